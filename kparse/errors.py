@@ -1,0 +1,31 @@
+"""The errors that kparse raises for bad input. Each message is one line that names the cause."""
+
+
+class KparseError(ValueError):
+    """Base class of every error about what a user supplied."""
+
+
+class InputError(KparseError):
+    """A file, tree or sentence that cannot be read."""
+
+    def __init__(self, cause: str, source: str | None = None, line: int | None = None) -> None:
+        super().__init__(cause, source, line)
+        self.cause = cause
+        self.source = source
+        self.line = line
+
+    def __str__(self) -> str:
+        place = ":".join(str(part) for part in (self.source, self.line) if part is not None)
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+class SchemeError(KparseError):
+    """A scheme string that names no model."""
+
+
+class GrammarError(KparseError):
+    """A grammar that cannot be built or used as asked."""
+
+
+class FileFormatError(InputError):
+    """A model or dictionary file that is foreign, damaged or too new."""

@@ -1,0 +1,137 @@
+"""Reads bracket notation line by line. A tree ends where its brackets balance."""
+
+from libcpp.vector cimport vector
+
+from kparse.trees._tree cimport Tree, make_tree
+
+import re
+
+from kparse.errors import InputError
+
+# Banners, mark-up and comments that treebanks put between their trees.
+_BETWEEN_TREES = re.compile(r"\*x\*|<[A-Za-z/?!]|#|;|%|//|/\*|\*/")
+
+
+cdef inline bint _is_space(Py_UCS4 character):
+    return character in " \t\n\r\f\v"
+
+
+cdef class BracketReader:
+    """Turns lines into (tree, number of the line where it began)."""
+
+    cdef str source
+    cdef readonly Py_ssize_t first_line  # where the open tree began
+    cdef list labels                     # of the open nodes; None until a label or child is read
+    cdef list children                   # of all open nodes, end to end
+    cdef vector[Py_ssize_t] child_starts
+    cdef dict strings                    # one copy of each label and word
+
+    def __cinit__(self, str source=None):
+        self.source = source
+        self.strings = {}
+        self.reset()
+
+    def reset(self):
+        """Forget the open tree."""
+        self.labels = []
+        self.children = []
+        self.child_starts.clear()
+
+    @property
+    def inside_tree(self):
+        return not self.child_starts.empty()
+
+    def finish(self):
+        """Raise if the input ended inside a tree."""
+        if not self.child_starts.empty():
+            raise self._unclosed()
+
+    def feed(self, str line not None, Py_ssize_t number, list trees not None):
+        """Append the trees that this line completes."""
+        cdef Py_ssize_t at = 0, start, size = len(line)
+        cdef Py_UCS4 character
+        if len(self.strings) > 1 << 17:
+            self.strings.clear()
+        while at < size:
+            character = line[at]
+            start = at
+            at += 1
+            if character == "(":
+                self._open(number)
+            elif character == ")":
+                self._close(number, trees)
+            elif not _is_space(character):
+                while at < size and line[at] not in "() \t\n\r\f\v":
+                    at += 1
+                if not self.child_starts.empty():
+                    self._token(line[start:at], number)
+                elif not (markup := _BETWEEN_TREES.match(line, start)):
+                    raise InputError(
+                        f"expected '(' to begin a tree, found {line[start:at][:40]!r}", self.source, number
+                    )
+                elif markup.group().startswith("<") and line.find(">", start) > 0:
+                    at = line.find(">", start) + 1
+                else:
+                    return
+
+    cdef object _unclosed(self):
+        return InputError(
+            "unbalanced brackets: the tree that begins here lacks a ')'", self.source, self.first_line
+        )
+
+    cdef int _open(self, Py_ssize_t number) except -1:
+        cdef Py_ssize_t top = len(self.labels) - 1
+        if top < 0:
+            self.first_line = number
+        elif self.labels[top] is None:
+            if top > 0 and number > self.first_line:
+                raise self._unclosed()
+            self.labels[top] = ""
+        elif len(self.children) > self.child_starts.back():
+            word = self.children[self.child_starts.back()]
+            if not isinstance(word, Tree):
+                raise InputError(
+                    f"unbalanced brackets: no ')' after the word {word!r}", self.source, self.first_line
+                )
+        self.labels.append(None)
+        self.child_starts.push_back(len(self.children))
+        return 0
+
+    cdef int _token(self, str token, Py_ssize_t number) except -1:
+        cdef Py_ssize_t top = len(self.labels) - 1
+        token = self.strings.setdefault(token, token)
+        if self.labels[top] is None:
+            self.labels[top] = token
+        elif len(self.children) == self.child_starts.back():
+            self.children.append(token)
+        else:
+            raise InputError(
+                f"the word {token!r} has no tag of its own under {self.labels[top]!r}", self.source, number
+            )
+        return 0
+
+    cdef int _close(self, Py_ssize_t number, list trees) except -1:
+        if self.child_starts.empty():
+            raise InputError("unbalanced brackets: a ')' closes nothing", self.source, number)
+        cdef Py_ssize_t start = self.child_starts.back()
+        self.child_starts.pop_back()
+        cdef Tree node = make_tree(self.labels.pop() or "", tuple(self.children[start:]))
+        del self.children[start:]
+        if self.child_starts.empty():
+            trees.append((node, self.first_line))
+        elif not node.label and node.children:
+            raise InputError("a bracket inside this tree has no label", self.source, self.first_line)
+        else:
+            self.children.append(node)
+        return 0
+
+
+def read_one(text):
+    cdef list trees = []
+    reader = BracketReader("<string>")
+    for number, line in enumerate(text.split("\n"), 1):
+        reader.feed(line, number, trees)
+    reader.finish()
+    if len(trees) != 1:
+        raise InputError(f"expected one tree, found {len(trees)}", "<string>")
+    return trees[0][0]

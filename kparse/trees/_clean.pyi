@@ -1,0 +1,5 @@
+from kparse.trees._tree import Tree
+
+ROOT: str
+
+def clean(tree: Tree) -> Tree: ...

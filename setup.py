@@ -1,0 +1,41 @@
+"""Compiles every .pyx under kparse/. KPARSE_DEBUG=1 builds with bounds checks and assertions."""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+DEBUG = os.environ.get("KPARSE_DEBUG") == "1"
+# Fused multiply-adds round differently, and every instruction set must give the same sums.
+FLAGS = ["-std=c++17", "-ffp-contract=off", "-Wno-psabi"]
+FLAGS += ["-O1", "-g", "-D_GLIBCXX_ASSERTIONS"] if DEBUG else ["-O2", "-g0"]
+HEADERS = [str(path) for path in sorted(Path("kparse").rglob("*.h"))]
+
+extensions = [
+    Extension(
+        ".".join(source.with_suffix("").parts),
+        [str(source)],
+        language="c++",
+        include_dirs=["kparse/engine"],
+        depends=HEADERS,
+        extra_compile_args=FLAGS + os.environ.get("KPARSE_FLAGS", "").split(),
+    )
+    for source in sorted(Path("kparse").rglob("*.pyx"))
+]
+
+setup(
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/debug" if DEBUG else "build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": DEBUG,
+            "initializedcheck": DEBUG,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)
