@@ -1,0 +1,30 @@
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, final
+
+import numpy as np
+from numpy.typing import NDArray
+from typing_extensions import disjoint_base
+
+@final
+class Interner: ...
+
+@disjoint_base
+class ForkCounts:
+    def __init__(self, k: int) -> None: ...
+    @property
+    def k(self) -> int: ...
+    @property
+    def symbols(self) -> list[Any]: ...
+    def add(self, symbols: list[Any], arities: list[int]) -> None: ...
+    def tree_log_prob(
+        self,
+        symbols: list[Any],
+        arities: list[int],
+        root_depth: int,
+        root: NDArray[np.float64],
+        seen: NDArray[np.float64],
+        back_off: NDArray[np.float64],
+    ) -> float: ...
+    def to_arrays(self) -> dict[str, NDArray[Any]]: ...
+    @staticmethod
+    def from_arrays(k: int, symbols: Iterable[Hashable], arrays: Mapping[str, NDArray[Any]]) -> ForkCounts: ...

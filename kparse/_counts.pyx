@@ -1,0 +1,255 @@
+"""Interned symbols and forks, their counts, and the back-off look-up.
+
+The fork of depth d at a node is its subtree cut to d layers: the node's symbol followed by its
+children's forks of depth d - 1. A subtree that is shallower than d is its own fork at every greater
+depth. In a k-testable grammar the forks of depth k are the rules and those of depth k - 1 the states.
+"""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memcmp, memcpy
+from libcpp.vector cimport vector
+
+import numpy as np
+
+
+cdef object copy_array(const void* data, size_t count, object dtype):
+    array = np.empty(count, dtype)
+    cdef uint8_t[::1] memory = array.view(np.uint8)
+    if count:
+        memcpy(&memory[0], data, memory.shape[0])
+    return array
+
+
+@cython.final
+cdef class Interner:
+    def __cinit__(self):
+        self.offsets.push_back(0)
+        self.buckets.assign(64, -1)
+
+    cdef size_t _bucket(self, const int32_t* sequence, size_t length) noexcept nogil:
+        """The bucket that holds the sequence, or the free one where it belongs."""
+        cdef uint64_t state = length
+        cdef size_t at, mask = self.buckets.size() - 1
+        cdef int32_t held
+        for at in range(length):
+            state = mix(state, <uint64_t>sequence[at])
+        at = state & mask
+        while True:
+            held = self.buckets[at]
+            if held < 0 or (
+                <size_t>(self.offsets[held + 1] - self.offsets[held]) == length
+                and (length == 0 or memcmp(&self.items[self.offsets[held]], sequence, 4 * length) == 0)
+            ):
+                return at
+            at = (at + 1) & mask
+
+    cdef int32_t find(self, const int32_t* sequence, size_t length) noexcept nogil:
+        return self.buckets[self._bucket(sequence, length)]
+
+    cdef int32_t add(self, const int32_t* sequence, size_t length) except -1 nogil:
+        cdef size_t at = self._bucket(sequence, length)
+        if self.buckets[at] >= 0:
+            return self.buckets[at]
+        cdef int32_t held, number = self.offsets.size() - 1
+        self.items.insert(self.items.end(), sequence, sequence + length)
+        self.offsets.push_back(self.items.size())
+        self.buckets[at] = number
+        if 2 * self.offsets.size() > self.buckets.size():
+            self.buckets.assign(4 * self.buckets.size(), -1)
+            for held in range(number + 1):
+                at = self._bucket(
+                    self.items.data() + self.offsets[held], self.offsets[held + 1] - self.offsets[held]
+                )
+                self.buckets[at] = held
+        return number
+
+
+cdef struct Tally:
+    int64_t nodes  # that have this fork
+    int64_t roots  # that have this fork
+    int32_t state  # the same fork, one layer shallower
+
+
+cdef class ForkCounts:
+    """How often each fork of each depth up to `k` occurs in the trees added so far.
+
+    A tree is given flat: its nodes' symbols and numbers of children, children before parents.
+    """
+
+    cdef readonly int k
+    cdef readonly list symbols
+    cdef dict symbol_numbers
+    cdef Interner forks
+    cdef vector[vector[Tally]] tallies  # by depth, then by fork
+
+    def __cinit__(self, int k):
+        if not 2 <= k <= 64:
+            raise ValueError(f"k must be from 2 to 64, not {k}")
+        self.k = k
+        self.symbols = []
+        self.symbol_numbers = {}
+        self.forks = Interner()
+        self.tallies.resize(k + 1)
+
+    cdef int32_t _symbol_number(self, symbol, bint grow) except -2:
+        number = self.symbol_numbers.get(symbol)
+        if number is None:
+            if not grow:
+                return -1
+            number = self.symbol_numbers[symbol] = len(self.symbols)
+            self.symbols.append(symbol)
+        return number
+
+    cdef int _find_forks(
+        self, list symbols, const vector[int32_t]& arities, bint grow, vector[int32_t]& found
+    ) except -1:
+        """Set found[node * (k + 1) + depth] to that fork's number, or to -1 if it is unknown."""
+        cdef size_t node, width = self.k + 1, waiting = 0
+        cdef vector[int32_t] numbers, stack, fork
+        cdef int depth, child
+        if <size_t>len(symbols) != arities.size():
+            raise ValueError("a flat tree needs one arity for each symbol")
+        for node in range(arities.size()):
+            if not 0 <= arities[node] <= <int64_t>waiting:
+                raise ValueError("a node has more children than precede it")
+            waiting += 1 - arities[node]
+            numbers.push_back(self._symbol_number(symbols[node], grow))
+        if waiting != 1:
+            raise ValueError("a flat tree needs exactly one root")
+        with nogil:
+            found.assign(arities.size() * width, -1)
+            for node in range(arities.size()):
+                waiting = stack.size() - arities[node]
+                for depth in range(1, self.k + 1):
+                    fork.assign(1, numbers[node])
+                    if depth > 1:
+                        for child in range(arities[node]):
+                            fork.push_back(found[stack[waiting + child] * width + depth - 1])
+                    if grow:
+                        found[node * width + depth] = self.forks.add(fork.data(), fork.size())
+                    else:
+                        found[node * width + depth] = self.forks.find(fork.data(), fork.size())
+                stack.resize(waiting)
+                stack.push_back(node)
+        return 0
+
+    def add(self, list symbols not None, vector[int32_t] arities):
+        """Count one flat tree."""
+        cdef vector[int32_t] found
+        cdef size_t node, width = self.k + 1
+        cdef int depth
+        cdef Tally* tally
+        self._find_forks(symbols, arities, True, found)
+        with nogil:
+            for depth in range(1, self.k + 1):
+                self.tallies[depth].resize(self.forks.offsets.size() - 1)
+                for node in range(arities.size()):
+                    if arities[node]:
+                        tally = &self.tallies[depth][found[node * width + depth]]
+                        tally.nodes += 1
+                        tally.roots += node == arities.size() - 1
+                        tally.state = found[node * width + depth - 1]
+
+    def tree_log_prob(
+        self,
+        list symbols not None,
+        vector[int32_t] arities,
+        int root_depth,
+        const double[::1] root not None,
+        const double[:, ::1] seen not None,
+        const double[:, ::1] back_off not None,
+    ):
+        """Equation 35 on one flat tree, from tables of natural logs indexed by fork.
+
+        `seen[d]` weighs the forks of depth d that were counted; the rest get their state's
+        `back_off[d]` times their children's weights at depth d - 1. `root` weighs the root's fork of
+        depth `root_depth`. A state that was never counted backs off at no cost.
+        """
+        cdef Py_ssize_t count = self.forks.offsets.size() - 1, top = seen.shape[0] - 1
+        if not (
+            1 <= root_depth < top <= self.k
+            and back_off.shape[0] == top + 1
+            and root.shape[0] == seen.shape[1] == back_off.shape[1] == count
+        ):
+            raise ValueError("the tables do not fit these counts")
+        cdef vector[int32_t] found, stack
+        cdef vector[double] weights
+        cdef size_t node, waiting, width = self.k + 1
+        cdef int depth, child, fork, state
+        cdef double weight, total = 0
+        self._find_forks(symbols, arities, False, found)
+        with nogil:
+            weights.assign(found.size(), 0)
+            for node in range(arities.size()):
+                waiting = stack.size() - arities[node]
+                for depth in range(2, top + 1 if arities[node] else 0):
+                    fork, state = found[node * width + depth], found[node * width + depth - 1]
+                    weight = seen[depth, fork] if fork >= 0 else -INFINITY
+                    if weight == -INFINITY and depth > 2:
+                        weight = back_off[depth, state] if state >= 0 else 0
+                        for child in range(arities[node]):
+                            weight += weights[stack[waiting + child] * width + depth - 1]
+                    weights[node * width + depth] = weight
+                total += weights[node * width + top]
+                stack.resize(waiting)
+                stack.push_back(node)
+            node = arities.size() - 1
+            fork = found[node * width + root_depth]
+            total += root[fork] if fork >= 0 else -INFINITY
+            for depth in range(root_depth + 1, top):
+                total += weights[node * width + depth]
+        return total
+
+    def to_arrays(self):
+        """The forks and, for each depth, the counted ones with their states and counts."""
+        cdef vector[int64_t] rows
+        cdef size_t fork
+        cdef int depth
+        cdef Tally tally
+        arrays = {
+            "items": copy_array(self.forks.items.data(), self.forks.items.size(), np.int32),
+            "offsets": copy_array(self.forks.offsets.data(), self.forks.offsets.size(), np.int64),
+        }
+        for depth in range(1, self.k + 1):
+            rows.clear()
+            for fork in range(self.tallies[depth].size()):
+                tally = self.tallies[depth][fork]
+                if tally.nodes:
+                    rows.push_back(fork)
+                    rows.push_back(tally.state)
+                    rows.push_back(tally.nodes)
+                    rows.push_back(tally.roots)
+            arrays[f"depth{depth}"] = copy_array(rows.data(), rows.size(), np.int64)
+        return arrays
+
+    @staticmethod
+    def from_arrays(int k, symbols, arrays):
+        """The inverse of `to_arrays`."""
+        cdef ForkCounts counts = ForkCounts(k)
+        cdef const int32_t[::1] items = arrays["items"]
+        cdef const int64_t[::1] offsets = arrays["offsets"]
+        cdef const int64_t[:, ::1] rows
+        cdef Py_ssize_t at, item, count = offsets.shape[0] - 1
+        cdef int depth
+        for symbol in symbols:
+            counts._symbol_number(symbol, True)
+        for at in range(count):
+            if not 0 <= offsets[at] < offsets[at + 1] <= items.shape[0]:
+                raise ValueError("a fork lies outside its table")
+            if not 0 <= items[offsets[at]] < len(counts.symbols):
+                raise ValueError("a fork has an unknown symbol")
+            for item in range(offsets[at] + 1, offsets[at + 1]):
+                if not 0 <= items[item] < at:
+                    raise ValueError("a fork has an unknown child")
+            if counts.forks.add(&items[offsets[at]], offsets[at + 1] - offsets[at]) != at:
+                raise ValueError("a fork is listed twice")
+        for depth in range(1, k + 1):
+            rows = arrays[f"depth{depth}"].reshape(-1, 4)
+            counts.tallies[depth].resize(max(count, 0))
+            for at in range(rows.shape[0]):
+                if not (0 <= rows[at, 0] < count and -(depth == 1) <= rows[at, 1] < count):
+                    raise ValueError("a count belongs to no fork")
+                counts.tallies[depth][rows[at, 0]] = Tally(rows[at, 2], rows[at, 3], rows[at, 1])
+        return counts

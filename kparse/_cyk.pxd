@@ -1,0 +1,144 @@
+# The compiled rule index and the chart. docs/engine.md explains how they work.
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libcpp.vector cimport vector
+
+from kparse.engine.kernels cimport Block, Buffer, EdgeMasks, Kernels, Steps, Table, Waits
+
+
+cdef enum Semiring:
+    BEST = 0      # floats: log probabilities, maximised
+    SUM = 1       # doubles: probabilities, summed
+    WIDE_SUM = 2  # doubles: log probabilities, summed
+
+cdef enum:
+    SINGLE = -1  # the only edge with its symbol and target
+    SHIFT = -2   # an edge over a terminal
+
+
+cdef struct Edge:
+    int32_t symbol
+    int32_t target
+    int32_t pool  # shared by the edges with one symbol and target; or SINGLE or SHIFT
+    float best
+
+
+# Nodes are the terminals, then the other symbols, then the states inside right-hand sides.
+@cython.final
+cdef class RuleIndex:
+    cdef readonly dict arrays  # owns the memory below, all of which was checked on construction
+    cdef readonly list label_names
+    cdef readonly int32_t terminal_count, symbol_count, node_count, edge_count, start
+    cdef int32_t pool_count, stage_count, hub_stage, step_count
+    cdef const int32_t* label  # by symbol; -1 leaves no node in the tree
+    cdef const uint32_t* terminal_mask
+    cdef const uint32_t* follow
+
+    # Edges, grouped by source node.
+    cdef EdgeMasks masks
+    cdef const Edge* edge
+    cdef const uint32_t* edge_after
+    cdef const int32_t* edge_source
+    cdef const double* edge_log
+    cdef const double* edge_total
+
+    # The staged unary closure, grouped by child.
+    cdef const int32_t* step_begin
+    cdef const int32_t* step_parent
+    cdef const int32_t* step_stage
+    cdef const float* step_best
+    cdef const double* step_total
+    cdef vector[uint32_t] stage_begin
+
+    # The unary rules themselves, grouped by parent.
+    cdef const int32_t* unary_begin
+    cdef const int32_t* unary_child
+    cdef const double* unary_log
+
+    cdef const void* _take(self, str name, object dtype, Py_ssize_t size, object low, object high) except? NULL
+    cdef const int32_t* _take_begins(self, str name, Py_ssize_t count, Py_ssize_t total) except NULL
+
+
+cdef struct Reading:
+    int32_t terminal
+    double log_weight
+
+cdef struct Column:
+    # Each range ends where the next column's begins.
+    size_t rows     # in `row_slot`
+    size_t store    # the first row's block in `store`
+    size_t blocks   # in one row
+    size_t shifts   # in the waits: those for a terminal come first
+    size_t waits    # the rest
+    size_t pooled   # in `pooled_edge`, `pooled_source` and `pooled_target`
+
+
+# One thread's workspace. A row holds a node's scores for one end position, a lane for each start.
+@cython.final
+cdef class Chart:
+    cdef readonly RuleIndex index
+    cdef const uint8_t* stop  # if set, filling ends with an error once this is nonzero
+
+    # The sentence: token t may be any of readings[token_begin[t]:token_begin[t + 1]].
+    cdef vector[Reading] readings
+    cdef vector[size_t] token_begin
+    cdef vector[uint32_t] token_mask, lacking
+    cdef vector[double] token_shift  # added to the token's log weights, to keep scores near 1
+
+    cdef Semiring semiring
+    cdef Kernels kernels
+    cdef bint tidy  # whether the table and the marks are empty, as they are between sentences
+
+    # Nodes get consecutive slots as this sentence first needs them.
+    cdef vector[int32_t] slot_of
+    cdef Buffer[uint32_t] node_of
+    cdef size_t slot_count
+
+    cdef Table table
+    cdef Buffer[Block] table_rows
+    cdef Buffer[uint8_t] is_live
+    cdef Buffer[uint32_t] live
+    cdef size_t cleared_blocks, cleared_slots
+
+    # The unary steps from the column's live symbols, each stage in its own range.
+    cdef Buffer[uint32_t] unary_child, unary_parent
+    cdef Buffer[double] unary_weight, unary_offer
+    cdef vector[uint32_t] stage_end
+
+    # The finished columns.
+    cdef vector[Column] columns
+    cdef Buffer[Block] store
+    cdef Buffer[uint32_t] row_slot
+    cdef Waits waits
+    cdef Buffer[uint32_t] wait_after, wait_symbol, wait_target, wait_source, wait_edge
+    cdef Buffer[double] wait_weight
+    cdef Buffer[uint32_t] pooled_edge, pooled_source, pooled_target
+    cdef vector[uint32_t] pool_place  # a pool's number within the column being filed, or NOWHERE
+
+    cdef Steps scratch
+    cdef Buffer[uint32_t] scratch_target, scratch_source, picked_edge, picked_place, sorted_picks
+    cdef Buffer[uint32_t] nodes, before
+    cdef Buffer[double] scratch_weight
+
+    # Where the rows of one finished column are, by slot.
+    cdef vector[uint32_t] place_of
+    cdef int32_t placed_column
+
+    cdef void clear_sentence(self) noexcept nogil
+    cdef int add_reading(self, int32_t terminal, double log_weight) except -1 nogil
+    cdef int end_token(self) except -1 nogil
+    cdef int32_t length(self) noexcept nogil
+    cdef bint fill_best(self) except -1 nogil
+    cdef double fill_sum(self) except? 1 nogil
+    cdef const Block* row(self, int32_t node, int32_t end) noexcept nogil
+    cdef int list_unary_steps(self, int32_t end) except -1 nogil
+    cdef int check_stop(self) except -1 nogil
+    cdef int shrink(self) except -1 nogil
+    cdef int _begin(self, Semiring semiring) except -1 nogil
+    cdef int _reserve_slots(self, size_t extra) except -1 nogil
+    cdef int _reserve_steps(self, size_t waits, size_t pooled, size_t count) except -1 nogil
+
+
+cdef enum:
+    NOWHERE = 0x7FFFFFFF

@@ -1,0 +1,45 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libcpp.vector cimport vector
+
+from kparse._cyk cimport Chart
+
+
+cdef struct Item:
+    int32_t node
+    int32_t start
+    int32_t end
+
+cdef struct Arc:
+    # One way to build an item: `left` up to `split` and `right` from there. A unary rule has no left (-1).
+    int32_t left
+    int32_t right
+    int32_t split
+    float score
+    double log_weight
+
+cdef struct Link:
+    # A symbol reached by unary rules from the item being explained.
+    int32_t node
+    int32_t parent  # the link above it, or -1
+    bint tried
+    float score     # of the best derivation through it
+    double log_weight, log_total
+
+
+# Reads the best derivation off a chart of best scores.
+cdef class Tracer:
+    cdef Chart chart
+    cdef vector[Item] spans  # the labelled symbols of the derivation, in preorder
+    cdef double log_prob
+    cdef vector[Item] stack
+    cdef vector[Arc] arcs, chain
+    cdef vector[Link] links
+
+    cdef int trace(self) except -1 nogil
+    cdef int choose(self, Item item, Arc* arc) except -1 nogil
+    cdef float score(self, int32_t node, int32_t start, int32_t end) noexcept nogil
+    cdef int list_binary_arcs(self, Item item, float enough) except -1 nogil
+    cdef int find_chain(self, Item item) except -1 nogil
+
+
+cdef object build_tree(Chart chart, const vector[Item]& spans, list words)

@@ -1,0 +1,313 @@
+"""The best derivation and the k best, recovered from a chart's scores. The chart has no back-pointers."""
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t, uint32_t
+from libcpp.algorithm cimport reverse, stable_sort
+from libcpp.queue cimport priority_queue
+from libcpp.unordered_map cimport unordered_map
+from libcpp.utility cimport pair
+from libcpp.vector cimport vector
+
+from kparse._cyk cimport NOWHERE, Chart, Column
+from kparse.engine.kernels cimport find_value
+from kparse.trees._tree cimport make_tree
+
+
+cdef class Tracer:
+    def __cinit__(self, Chart chart not None, *_):
+        self.chart = chart
+
+    cdef int trace(self) except -1 nogil:
+        """Set `spans` and `log_prob`, which is summed again in double precision."""
+        cdef Item item
+        cdef Arc arc
+        self.log_prob = 0
+        self.spans.clear()
+        self.chain.clear()
+        # Right children first: end positions then never rise, so each column is looked up once.
+        self.stack.assign(1, Item(self.chart.index.start, 0, self.chart.length()))
+        while not self.stack.empty():
+            item = self.stack.back()
+            self.stack.pop_back()
+            if item.node < 0:
+                self.spans.push_back(Item(~item.node, item.start, item.end))
+            elif item.node < self.chart.index.terminal_count:
+                self.spans.push_back(item)
+                self.log_prob += _reading_weight(self.chart, item)
+            else:
+                if item.node < self.chart.index.symbol_count and self.chart.index.label[item.node] >= 0:
+                    self.stack.push_back(Item(~item.node, item.start, item.end))
+                self.choose(item, &arc)
+                self.log_prob += arc.log_weight
+                if arc.left >= 0:
+                    self.stack.push_back(Item(arc.left, item.start, arc.split))
+                self.stack.push_back(Item(arc.right, arc.split, item.end))
+        reverse(self.spans.begin(), self.spans.end())
+        return 0
+
+    cdef int choose(self, Item item, Arc* arc) except -1 nogil:
+        if self.chain.empty():
+            self.find_chain(item)
+        arc[0] = self.chain.back()
+        self.chain.pop_back()
+        return 0
+
+    cdef float score(self, int32_t node, int32_t start, int32_t end) noexcept nogil:
+        cdef const float* row = <const float*>self.chart.row(node, end)
+        return row[start] if row != NULL else -INFINITY
+
+    cdef int list_binary_arcs(self, Item item, float enough) except -1 nogil:
+        """List an item's binary arcs, and return 1 at the first that scores `enough`.
+
+        Scores are added in the chart's order, so the arc that gave an item its score equals it exactly.
+        """
+        cdef const Column* column
+        cdef const uint32_t* targets = self.chart.wait_target.data
+        cdef const float* weights = <const float*>self.chart.wait_weight.data
+        cdef uint32_t slot = self.chart.slot_of[item.node], edge, source
+        cdef int32_t split, symbol
+        cdef size_t wait, at
+        cdef float left, right, score
+        self.arcs.clear()
+        for split in range(item.end - 1, item.start, -1):
+            column = &self.chart.columns[split]
+            wait = column.shifts if split == item.end - 1 else column.waits
+            while (wait := find_value(targets, wait, column[1].shifts, slot) + 1) <= column[1].shifts:
+                source, edge = self.chart.wait_source.data[wait - 1], self.chart.wait_edge.data[wait - 1]
+                symbol = self.chart.node_of.data[self.chart.wait_symbol.data[wait - 1]]
+                left = (<const float*>(self.chart.store.data + source))[item.start]
+                right = self.score(symbol, split, item.end)
+                score = left + (right + weights[wait - 1])
+                if score == -INFINITY or score < enough < INFINITY:
+                    continue
+                if edge != NOWHERE:
+                    self.arcs.push_back(_edge_arc(self.chart, edge, split, score))
+                    if score >= enough:
+                        return 1
+                    continue
+                at = column.pooled
+                while (
+                    at := find_value(self.chart.pooled_target.data, at, column[1].pooled, source) + 1
+                ) <= column[1].pooled:
+                    edge = self.chart.pooled_edge.data[at - 1]
+                    left = (<const float*>(self.chart.store.data + self.chart.pooled_source.data[at - 1]))[
+                        item.start
+                    ]
+                    score = (left + self.chart.index.edge[edge].best) + right
+                    if score > -INFINITY:
+                        self.arcs.push_back(_edge_arc(self.chart, edge, split, score))
+                        if score >= enough:
+                            return 1
+        return 0
+
+    cdef int find_chain(self, Item item) except -1 nogil:
+        """Set `chain` to the item's best unary arcs and the binary one below them, lowest first.
+
+        A best-first search that visits no symbol twice, so rounding cannot trap it in a cycle.
+        """
+        cdef int32_t at = 0, other, rule, node, child
+        cdef double log_total
+        cdef float score
+        self.chain.clear()
+        self.links.assign(1, Link(item.node, -1, False, 0, 0, 0))
+        while True:
+            node, self.links[at].tried = self.links[at].node, True
+            if node < self.chart.index.terminal_count:
+                break
+            score = self.score(node, item.start, item.end)
+            if self.list_binary_arcs(Item(node, item.start, item.end), score):
+                self.chain.push_back(self.arcs.back())
+                break
+            if node < self.chart.index.symbol_count:
+                for rule in range(self.chart.index.unary_begin[node], self.chart.index.unary_begin[node + 1]):
+                    child = self.chart.index.unary_child[rule]
+                    log_total = self.links[at].log_total + self.chart.index.unary_log[rule]
+                    score = self.score(child, item.start, item.end) + log_total
+                    if score > -INFINITY:
+                        self.links.push_back(
+                            Link(child, at, False, score, self.chart.index.unary_log[rule], log_total)
+                        )
+            at = -1
+            for other in range(<int32_t>self.links.size()):
+                if (
+                    not self.links[other].tried
+                    and (at < 0 or self.links[other].score > self.links[at].score)
+                    and not _was_tried(self.links, self.links[other].node)
+                ):
+                    at = other
+            if at < 0:
+                raise ValueError("the rule index is inconsistent: a score in the chart has no derivation")
+        while at:
+            self.chain.push_back(Arc(-1, self.links[at].node, item.start, 0, self.links[at].log_weight))
+            at = self.links[at].parent
+        return 0
+
+
+cdef inline bint _was_tried(const vector[Link]& links, int32_t node) noexcept nogil:
+    cdef size_t at
+    for at in range(links.size()):
+        if links[at].node == node and links[at].tried:
+            return True
+    return False
+
+
+cdef inline Arc _edge_arc(Chart chart, uint32_t edge, int32_t split, float score) noexcept nogil:
+    return Arc(
+        chart.index.edge_source[edge], chart.index.edge[edge].symbol, split, score, chart.index.edge_log[edge]
+    )
+
+
+cdef double _reading_weight(Chart chart, Item item) noexcept nogil:
+    cdef double best = -INFINITY
+    cdef size_t at
+    for at in range(chart.token_begin[item.start], chart.token_begin[item.start + 1]):
+        if chart.readings[at].terminal == item.node:
+            best = max(best, chart.readings[at].log_weight)
+    return best
+
+
+cdef object build_tree(Chart chart, const vector[Item]& spans, list words):
+    """The tree of a derivation's spans."""
+    cdef list built = [], children, names = chart.index.label_names
+    cdef vector[int32_t] starts  # of the trees in `built`, which runs right to left
+    cdef Item span
+    cdef size_t at
+    if len(words) != chart.length():
+        raise ValueError(f"expected {chart.length()} words, found {len(words)}")
+    for at in reversed(range(spans.size())):
+        span = spans[at]
+        if span.node < chart.index.terminal_count:
+            children = [words[span.start]]
+        else:
+            children = []
+            while not starts.empty() and starts.back() < span.end:
+                starts.pop_back()
+                children.append(built.pop())
+        built.append(make_tree(names[chart.index.label[span.node]], tuple(children)))
+        starts.push_back(span.start)
+    if len(built) != 1:
+        raise ValueError("the grammar's start symbol gives no single tree")
+    return built[0]
+
+
+cdef struct Deviation:
+    # The derivation that follows `parent` up to `place`, takes the arc of this rank, and then the best.
+    int32_t parent
+    int32_t place
+    int32_t rank
+    double parent_regret
+    size_t arcs
+
+
+cdef bint _scores_more(const Arc& left, const Arc& right) noexcept nogil:
+    return left.score > right.score
+
+
+cdef class Derivations(Tracer):
+    """Iterates over (tree, log weight), best first, on a filled chart that nothing else may use meanwhile.
+
+    This is Lawler's partitioning: an arc's regret is what it loses against its item's best arc.
+    """
+
+    cdef list words
+    cdef unordered_map[int64_t, size_t] arcs_of
+    cdef vector[vector[Arc]] arc_lists
+    cdef vector[vector[int32_t]] histories  # the ranks that each derivation so far has chosen
+    cdef vector[size_t] visited             # the arc lists of the current one
+    cdef vector[Deviation] deviations
+    cdef priority_queue[pair[double, size_t]] agenda
+
+    def __cinit__(self, Chart chart not None, list words not None):
+        self.words = words
+        with nogil:
+            if self.chart.fill_best():
+                self.deviations.push_back(Deviation(-1, 0, 0, 0, 0))
+                self.agenda.push(pair[double, size_t](0, 0))
+
+    def __iter__(self):
+        return self
+
+    def __next__(self):
+        if self.agenda.empty():
+            raise StopIteration
+        if self.chart.columns.empty():
+            raise RuntimeError("the chart was used for another sentence")
+        with nogil:
+            self._advance()
+        return build_tree(self.chart, self.spans, self.words), self.log_prob
+
+    cdef int _advance(self) except -1 nogil:
+        cdef double regret = -self.agenda.top().first
+        cdef Deviation taken = self.deviations[self.agenda.top().second]
+        cdef int32_t place, number = self.histories.size()
+        self.agenda.pop()
+        self.histories.resize(number + 1)
+        if taken.parent >= 0:
+            self.histories[number] = self.histories[taken.parent]
+            self.histories[number].resize(taken.place)
+            self.histories[number].push_back(taken.rank)
+            taken.rank += 1
+            self._offer(taken)
+        cdef int32_t fixed = self.histories[number].size()
+        self.visited.clear()
+        self.trace()
+        for place in range(fixed, <int32_t>self.visited.size()):
+            self._offer(Deviation(number, place, 1, regret, self.visited[place]))
+        return 0
+
+    cdef int _offer(self, Deviation deviation) except -1 nogil:
+        cdef vector[Arc]* arcs = &self.arc_lists[deviation.arcs]
+        cdef double loss
+        if <size_t>deviation.rank < arcs.size():
+            loss = max(<double>arcs[0][0].score - arcs[0][deviation.rank].score, 0)
+            self.agenda.push(pair[double, size_t](-deviation.parent_regret - loss, self.deviations.size()))
+            self.deviations.push_back(deviation)
+        return 0
+
+    cdef int choose(self, Item item, Arc* arc) except -1 nogil:
+        cdef vector[int32_t]* history = &self.histories.back()
+        if not self.arcs_of.count(_key(item)):
+            self._expand(item)
+        self.visited.push_back(self.arcs_of[_key(item)])
+        if history.size() < self.visited.size():
+            history.push_back(0)
+        arc[0] = self.arc_lists[self.visited.back()][history[0][self.visited.size() - 1]]
+        return 0
+
+    cdef int _expand(self, Item item) except -1 nogil:
+        """Rank the arcs of an item and of its best unary chain, whose arcs go first: they form no cycle."""
+        cdef Arc first, arc
+        cdef int32_t rule
+        cdef size_t at
+        self.find_chain(item)
+        while not self.chain.empty() and not self.arcs_of.count(_key(item)):
+            first = self.chain.back()
+            self.chain.pop_back()
+            self.list_binary_arcs(item, INFINITY)
+            if item.node < self.chart.index.symbol_count:
+                for rule in range(
+                    self.chart.index.unary_begin[item.node], self.chart.index.unary_begin[item.node + 1]
+                ):
+                    arc = Arc(
+                        -1, self.chart.index.unary_child[rule], item.start, 0, self.chart.index.unary_log[rule]
+                    )
+                    arc.score = self.score(arc.right, item.start, item.end) + arc.log_weight
+                    if arc.score > -INFINITY:
+                        self.arcs.push_back(arc)
+            for at in range(self.arcs.size()):
+                arc = self.arcs[at]
+                if (
+                    arc.left == first.left and arc.right == first.right and arc.split == first.split
+                    and arc.log_weight == first.log_weight
+                ):
+                    self.arcs[at], self.arcs[0] = self.arcs[0], arc
+                    break
+            stable_sort(self.arcs.begin() + 1, self.arcs.end(), _scores_more)
+            self.arcs_of[_key(item)] = self.arc_lists.size()
+            self.arc_lists.push_back(self.arcs)
+            item.node = first.right
+        return 0
+
+
+cdef inline int64_t _key(Item item) noexcept nogil:
+    return <int64_t>item.node << 32 | item.start << 16 | item.end

@@ -1,0 +1,77 @@
+# Declarations of semirings.h and kernels.h, where they are explained.
+
+from libc.stdint cimport int32_t, uint8_t, uint32_t
+
+
+cdef extern from "kernels.h" namespace "kparse" nogil:
+    cdef struct LogSum:
+        double log
+
+ctypedef fused Score:
+    float
+    double
+    LogSum
+
+
+cdef extern from "kernels.h" namespace "kparse" nogil:
+    T plus[T](T a, T b) noexcept
+    T times[T](T a, T b) noexcept
+    bint alive[T](T a) noexcept
+    double to_log[T](T a) noexcept
+    void set_log[T](T* to, double log) noexcept
+    void set_weight[T](T* to, float best, const double* total) noexcept
+    void set_zero[T](T* to) noexcept
+    void set_one[T](T* to) noexcept
+
+    cdef struct Block:
+        unsigned char bytes[64]
+
+    cdef cppclass Buffer[T]:
+        T* data
+        size_t capacity
+        void reserve(size_t count) except +
+        void release() noexcept
+
+    size_t find_value(const uint32_t* values, size_t begin, size_t end, uint32_t value) noexcept
+
+    cdef struct Steps:
+        uint32_t* target
+        uint32_t* source
+        void* weight
+
+    cdef struct Waits:
+        uint32_t* after
+        uint32_t* symbol
+        Steps steps
+
+    cdef struct Table:
+        Block* rows
+        size_t stride
+        uint8_t* is_live
+        uint32_t* live
+        size_t live_count
+
+    cdef struct EdgeMasks:
+        const int32_t* begin
+        const uint32_t* first
+        const uint32_t* second
+        const uint32_t* need
+        const uint32_t* precede
+
+    cdef struct Context:
+        uint32_t first
+        uint32_t second
+        uint32_t lacking
+
+    cdef struct Kernels:
+        void (*advance)(
+            Table*, const Waits*, size_t, size_t, uint32_t, size_t, size_t, const Block*, const Steps*
+        ) noexcept nogil
+        void (*run)(Block*, const Block*, const Steps*, size_t, size_t) noexcept nogil
+        void (*keep)(Table*, Block*, size_t) noexcept nogil
+        void (*clear)(Block*, size_t) noexcept nogil
+        size_t (*pick_edges)(
+            const EdgeMasks*, const uint32_t*, const uint32_t*, size_t, Context, uint32_t*, uint32_t*
+        ) noexcept nogil
+
+    bint load_kernels(int path, Kernels* kernels) noexcept

@@ -1,0 +1,224 @@
+"""Rule-based back-off (equations 35 and 36), exactly, as an ordinary grammar.
+
+A state expands by a seen rule or, with weight λ/Λ, by children that each expand one depth coarser. A
+seen rule can also be derived the second way. Where that derivation weighs less than the rule, it does
+not affect a maximum, and its weight is taken off the rule's for sums. Where it weighs more, the rule's
+children are cut out of the back-off rule, which splits by the first child that differs.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from kparse.grammar.testable import Floats, ForkTable
+from kparse.grammar.weighted import Grammar
+
+# Below this, 1 - sum has lost too many digits, and Λ is recomputed in rational numbers.
+_TRUSTED_MASS = 1e-5
+_FAN_OUT = 8
+
+Expansions = dict[tuple[int, ...], tuple[float, float]]  # children, then best and total weights
+
+
+class RuleBackOff:
+    """The weights of equation 35 for each depth up to `k`, indexed by depth and fork."""
+
+    def __init__(self, table: ForkTable, k: int, weight: float) -> None:
+        self.table, self.k = table, k
+        self._weight = weight
+        self.seen: Floats = np.zeros((k + 1, table.size))
+        self.back_off: Floats = np.ones((k + 1, table.size))
+        self.seen[2] = table.rule_probabilities(2)
+        for depth in range(3, k + 1):
+            level = table.levels[depth]
+            mass = self._unseen_mass(depth)
+            states = table.levels[depth - 1].forks
+            open_states = states[mass[states] > 0]
+            self.back_off[depth, states] = 0
+            self.back_off[depth, open_states] = weight / mass[open_states]
+            self.seen[depth] = table.rule_probabilities(depth)
+            self.seen[depth, level.forks[mass[level.states] > 0]] *= 1 - weight
+
+    def _unseen_mass(self, depth: int) -> Floats:
+        """Λ of equation 36, by state."""
+        table, level, below = self.table, self.table.levels[depth], self.table.levels[depth - 1]
+        covered = table.product_over_children(level.forks, self.seen[depth - 1])
+        mass = 1 - table.by_fork(level.states, covered)
+        # A state's children are all tags, or as good as tags, exactly where it is its own only rule.
+        complete = level.forks == level.states
+        mass[level.states[complete]] = 0
+        doubtful = ~complete & (mass[level.states] < _TRUSTED_MASS)
+        counts = table.by_fork(below.forks, below.nodes)
+        state_counts = table.by_fork(below.states, below.nodes)
+        state_of = table.by_fork(below.forks, below.states).astype(np.int64)
+
+        def exact(fork: int) -> Fraction:
+            if not counts[fork]:
+                return Fraction(1)
+            discounted = depth > 3 and self.back_off[depth - 1, state_of[fork]] > 0
+            share = Fraction(int(counts[fork]), int(state_counts[state_of[fork]]))
+            return share * (1 - Fraction(self._weight)) if discounted else share
+
+        exact_mass: dict[int, Fraction] = defaultdict(lambda: Fraction(1))
+        offsets, children = table.children(level.forks[doubtful])
+        for at, state in enumerate(level.states[doubtful].tolist()):
+            exact_mass[state] -= math.prod(map(exact, children[offsets[at] : offsets[at + 1]].tolist()))
+        for state, remainder in exact_mass.items():
+            mass[state] = float(remainder)
+        return mass
+
+    def grammar(self) -> Grammar:
+        return _Builder(self).build()
+
+
+class _Builder:
+    """Makes one symbol for each state at each depth, from the finest depth down.
+
+    A coarse symbol holds weighted copies of its refinements' rules, not unary rules to them, so that a
+    refinement is built in the chart only where a seen rule wants it.
+    """
+
+    def __init__(self, model: RuleBackOff) -> None:
+        self.model, self.table = model, model.table
+        self.labels = [self.table.label_of[tag] for tag in self.table.tags.tolist()]
+        self.tags = {tag: number for number, tag in enumerate(self.table.tags.tolist())}
+        self.numbers: dict[tuple[int, int], int] = {}
+        self.rules: dict[int, Expansions] = {}
+        self.children: dict[int, tuple[int, ...]] = {}
+        self.complete: set[int] = set()  # forks that are whole subtrees: one symbol serves all depths
+        self.refinements: dict[int, dict[int, list[int]]] = {}
+        for depth in range(2, model.k + 1):
+            level = self.table.levels[depth]
+            offsets, children = (array.tolist() for array in self.table.children(level.forks))
+            self.refinements[depth] = defaultdict(list)
+            for at, (fork, state) in enumerate(zip(level.forks.tolist(), level.states.tolist(), strict=True)):
+                self.children[fork] = tuple(children[offsets[at] : offsets[at + 1]])
+                self.refinements[depth][state].append(fork)
+                if all(child in self.tags or child in self.complete for child in self.children[fork]):
+                    self.complete.add(fork)
+        # By depth and state: the symbols that stand for all its refinements but some.
+        self.exclusions: dict[tuple[int, int], dict[frozenset[int], int]] = defaultdict(dict)
+
+    def build(self) -> Grammar:
+        for depth in range(self.model.k, 1, -1):
+            for state in self.refinements[depth]:
+                self._define(depth, state)
+        root = self.table.root_probabilities(2)
+        start = self._new_symbol(None)
+        self.rules[start] = {
+            (self._symbol(3, fork),): (root[fork], root[fork]) for fork in np.flatnonzero(root).tolist()
+        }
+        return Grammar.from_rules(self.labels, len(self.tags), start, self._useful_rules(start))
+
+    def _new_symbol(self, label: str | None) -> int:
+        self.labels.append(label)
+        return len(self.labels) - 1
+
+    def _symbol(self, depth: int, state: int) -> int:
+        """The symbol for subtrees that begin with `state` and take their next layer at `depth`."""
+        if state in self.tags:
+            return self.tags[state]
+        key = (self.model.k if state in self.complete else depth, state)
+        if key not in self.numbers:
+            self.numbers[key] = self._new_symbol(self.table.label_of[state])
+        return self.numbers[key]
+
+    def _symbols(self, depth: int, states: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple([self._symbol(depth, state) for state in states])
+
+    def _define(self, depth: int, state: int) -> None:
+        symbol = self._symbol(depth, state)
+        if symbol in self.rules:
+            return
+        seen = self.model.seen[depth]
+        exclusions = self.exclusions.get((depth, state), {})
+        apart = sorted(set().union(*exclusions))
+        rules: Expansions = {}
+        for fork in sorted(set(self.refinements[depth][state]).difference(apart)):
+            weight = float(seen[fork])
+            if depth == self.model.k:
+                rules[self._symbols(depth, self.children[fork])] = weight, weight
+            else:
+                for children, (best, total) in self.rules[self._symbol(depth + 1, fork)].items():
+                    other_best, other_total = rules.get(children, (0.0, 0.0))
+                    rules[children] = max(other_best, weight * best), other_total + weight * total
+        if depth > 2 and self.model.back_off[depth, state] > 0:
+            self._add_back_off(depth, state, rules)
+        self.rules[symbol] = rules
+        if apart:
+            self._define_exclusions(depth, state, apart)
+
+    def _add_back_off(self, depth: int, state: int, rules: Expansions) -> None:
+        factor, coarse = float(self.model.back_off[depth, state]), self.model.seen[depth - 1]
+        removed = []
+        for fork in self.refinements[depth][state]:
+            share = factor * math.prod([float(coarse[child]) for child in self.children[fork]])
+            children = self._symbols(depth, self.children[fork])
+            best, total = rules.get(children, (0.0, -1.0))
+            if share <= total:
+                rules[children] = best, total - share
+            else:
+                removed.append(self.children[fork])
+        originals = self.children[state]
+        loose = self._symbols(depth - 1, originals)
+        if not removed:
+            rules[loose] = factor, factor
+        next_children: dict[tuple[int, ...], set[int]] = defaultdict(set)
+        for fine in removed:
+            for at, child in enumerate(fine):
+                next_children[fine[:at]].add(child)
+        for prefix, excluded in next_children.items():
+            original = originals[len(prefix)]
+            if original in self.tags or (
+                len(excluded) == len(self.refinements[depth - 1][original])
+                and (depth == 3 or not self.model.back_off[depth - 1, original])
+            ):
+                continue
+            exclusions = self.exclusions[depth - 1, original]
+            if (key := frozenset(excluded)) not in exclusions:
+                exclusions[key] = self._new_symbol(None)
+            weight = factor * math.prod([float(coarse[child]) for child in prefix])
+            split = (*self._symbols(depth, prefix), exclusions[key], *loose[len(prefix) + 1 :])
+            rules[split] = weight, weight
+
+    def _define_exclusions(self, depth: int, state: int, apart: list[int]) -> None:
+        """Refinements that are ever excluded hang under a shallow tree of unions, and the rest as one."""
+        symbol, seen = self._symbol(depth, state), self.model.seen[depth]
+        rest = self._new_symbol(self.labels[symbol])
+        self.rules[rest] = self.rules[symbol]
+        self.labels[symbol] = None
+        layers = [[(self._symbol(depth + 1, fork), float(seen[fork])) for fork in apart]]
+        while len(layers[-1]) > _FAN_OUT:
+            unions = []
+            for at in range(0, len(layers[-1]), _FAN_OUT):
+                unions.append((self._new_symbol(None), 1.0))
+                self.rules[unions[-1][0]] = _union(layers[-1][at : at + _FAN_OUT])
+            layers.append(unions)
+        place = {fork: at for at, fork in enumerate(apart)}
+        for excluded, target in {**self.exclusions[depth, state], frozenset[int](): symbol}.items():
+            members = [(rest, 1.0)]
+            spoiled = {place[fork] for fork in excluded}
+            for layer in layers:
+                groups = {0} if layer is layers[-1] else {at // _FAN_OUT for at in spoiled}
+                for group in sorted(groups):
+                    siblings = range(group * _FAN_OUT, min((group + 1) * _FAN_OUT, len(layer)))
+                    members += [layer[at] for at in siblings if at not in spoiled]
+                spoiled = groups
+            self.rules[target] = _union(members)
+
+    def _useful_rules(self, start: int) -> Iterator[tuple[int, tuple[int, ...], float, float]]:
+        reached, queue = {start}, [start]
+        for symbol in queue:
+            for children, (best, total) in self.rules.get(symbol, {}).items():
+                yield symbol, children, best, total
+                for child in children:
+                    if child not in reached:
+                        reached.add(child)
+                        queue.append(child)
+
+
+def _union(members: list[tuple[int, float]]) -> Expansions:
+    return {(symbol,): (weight, weight) for symbol, weight in members}
