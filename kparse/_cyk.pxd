@@ -30,7 +30,7 @@ cdef class RuleIndex:
     cdef readonly dict arrays  # owns the memory below, all of which was checked on construction
     cdef readonly list label_names
     cdef readonly int32_t terminal_count, symbol_count, node_count, edge_count, start
-    cdef int32_t pool_count, stage_count, hub_stage, step_count
+    cdef int32_t label_count, pool_count, stage_count, hub_stage, step_count
     cdef const int32_t* label  # by symbol; -1 leaves no node in the tree
     cdef const uint32_t* terminal_mask
     cdef const uint32_t* follow
@@ -131,10 +131,12 @@ cdef class Chart:
     cdef int32_t length(self) noexcept nogil
     cdef bint fill_best(self) except -1 nogil
     cdef double fill_sum(self) except? 1 nogil
+    cdef double fill_wide_sum(self) except? 1 nogil
+    cdef bint kept_in_range(self) noexcept nogil
     cdef const Block* row(self, int32_t node, int32_t end) noexcept nogil
     cdef int list_unary_steps(self, int32_t end) except -1 nogil
     cdef int check_stop(self) except -1 nogil
-    cdef int shrink(self) except -1 nogil
+    cdef bint shrink(self) noexcept nogil
     cdef int _begin(self, Semiring semiring) except -1 nogil
     cdef int _reserve_slots(self, size_t extra) except -1 nogil
     cdef int _reserve_steps(self, size_t waits, size_t pooled, size_t count) except -1 nogil

@@ -66,6 +66,7 @@ cdef class RuleIndex:
     def __cinit__(self, arrays):
         self.arrays = dict(arrays)
         self.label_names = json.loads(arrays["label_names"].tobytes())
+        self.label_count = len(self.label_names)
         self.terminal_count, self.start, self.pool_count, self.stage_count, self.hub_stage = arrays["sizes"]
         symbols = self.symbol_count = len(arrays["label"])
         nodes = self.node_count = len(arrays["edge_begin"]) - 1
@@ -192,9 +193,18 @@ cdef class Chart:
         feclearexcept(FE_OVERFLOW | FE_UNDERFLOW)
         if _fill(self, <double*>NULL):
             return _top_score(self, <double*>NULL)
-        self._begin(WIDE_SUM)
+        return self.fill_wide_sum()
+
+    cdef double fill_wide_sum(self) except? 1 nogil:
+        """`fill_sum` on logs, which is slow but has no limit of range."""
+        if not self._begin(WIDE_SUM):
+            return -INFINITY
         _fill(self, <LogSum*>NULL)
         return _top_score(self, <LogSum*>NULL)
+
+    cdef bint kept_in_range(self) noexcept nogil:
+        """Whether this thread's arithmetic has neither overflowed nor underflowed since `fill_sum`."""
+        return not fetestexcept(FE_OVERFLOW | FE_UNDERFLOW)
 
     cdef const Block* row(self, int32_t node, int32_t end) noexcept nogil:
         """The node's row in a finished column, or NULL. Looking in the same column again is quick."""
@@ -235,14 +245,15 @@ cdef class Chart:
             raise InterruptedError("parsing was stopped")
         return 0
 
-    cdef int shrink(self) except -1 nogil:
-        """Give back the memory that a very long sentence took."""
-        if self.store.capacity > _LARGE_STORE:
-            self.columns.clear()
-            self.store.release()
-            self.table_rows.release()
-            self.cleared_blocks = 0
-        return 0
+    cdef bint shrink(self) noexcept nogil:
+        """Give back the memory that a very long sentence took, and say whether there was any."""
+        if self.store.capacity <= _LARGE_STORE:
+            return False
+        self.columns.clear()
+        self.store.release()
+        self.table_rows.release()
+        self.cleared_blocks = 0
+        return True
 
     cdef int _begin(self, Semiring semiring) except -1 nogil:
         """Prepare for filling. Returns 0 if the sentence cannot have a parse."""
@@ -345,7 +356,7 @@ cdef bint _fill(Chart chart, Score* kind) except -1 nogil:
         _keep_column(chart, end, kind)
         _file_edges(chart, end, kind)
         if Score is double:
-            if fetestexcept(FE_OVERFLOW | FE_UNDERFLOW):
+            if not chart.kept_in_range():
                 return False
             if end < length:
                 _steer_scale(chart, end)

@@ -29,3 +29,7 @@ class GrammarError(KparseError):
 
 class FileFormatError(InputError):
     """A model or dictionary file that is foreign, damaged or too new."""
+
+
+class InfiniteSetError(KparseError):
+    """An attempt to list, count or number the words of an infinite dictionary."""

@@ -8,6 +8,7 @@ from libcpp.unordered_map cimport unordered_map
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
+from kparse._counts cimport Interner
 from kparse._cyk cimport NOWHERE, Chart, Column
 from kparse.engine.kernels cimport find_value
 from kparse.trees._tree cimport make_tree
@@ -204,12 +205,15 @@ cdef bint _scores_more(const Arc& left, const Arc& right) noexcept nogil:
 
 
 cdef class Derivations(Tracer):
-    """Iterates over (tree, log weight), best first, on a filled chart that nothing else may use meanwhile.
+    """Iterates over (tree, log weight), best first. Nothing else may use the chart meanwhile.
 
-    This is Lawler's partitioning: an arc's regret is what it loses against its item's best arc.
+    A tree with several derivations comes once, with the best one's weight. This is Lawler's partitioning:
+    an arc's regret is what it loses against its item's best arc.
     """
 
     cdef list words
+    cdef Interner trees
+    cdef vector[int32_t] brackets
     cdef unordered_map[int64_t, size_t] arcs_of
     cdef vector[vector[Arc]] arc_lists
     cdef vector[vector[int32_t]] histories  # the ranks that each derivation so far has chosen
@@ -218,7 +222,7 @@ cdef class Derivations(Tracer):
     cdef priority_queue[pair[double, size_t]] agenda
 
     def __cinit__(self, Chart chart not None, list words not None):
-        self.words = words
+        self.words, self.trees = words, Interner()
         with nogil:
             if self.chart.fill_best():
                 self.deviations.push_back(Deviation(-1, 0, 0, 0, 0))
@@ -228,13 +232,27 @@ cdef class Derivations(Tracer):
         return self
 
     def __next__(self):
-        if self.agenda.empty():
-            raise StopIteration
-        if self.chart.columns.empty():
+        cdef bint found = False
+        if not self.agenda.empty() and self.chart.columns.empty():
             raise RuntimeError("the chart was used for another sentence")
         with nogil:
-            self._advance()
+            while not found and not self.agenda.empty():
+                self._advance()
+                found = self._is_new()
+                if self.histories.size() % 64 == 0:
+                    self.chart.check_stop()
+        if not found:
+            raise StopIteration
         return build_tree(self.chart, self.spans, self.words), self.log_prob
+
+    cdef bint _is_new(self) except -1 nogil:
+        cdef Item span
+        cdef int32_t known = self.trees.offsets.size() - 1
+        self.brackets.clear()
+        for span in self.spans:
+            self.brackets.push_back(self.chart.index.label[span.node])
+            self.brackets.push_back(span.end if span.node >= self.chart.index.terminal_count else 0)
+        return self.trees.add(self.brackets.data(), self.brackets.size()) == known
 
     cdef int _advance(self) except -1 nogil:
         cdef double regret = -self.agenda.top().first

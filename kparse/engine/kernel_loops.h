@@ -63,6 +63,26 @@ KPARSE_TARGET void run(Block* to, const Block* from, const Steps* steps, size_t 
     run_strided<T>(to, 1, from, steps, count, lanes);
 }
 
+// Whole blocks, added lane by lane and then pairwise, so that every vector width rounds alike.
+template <class T> KPARSE_TARGET void dot(const Block* left, const Block* right, size_t lanes, void* sum) {
+    typedef typename Lanes<T>::Vector Vector;
+    constexpr size_t vectors = sizeof(Block) / sizeof(Vector), width = sizeof(Block) / sizeof(T);
+    Vector sums[vectors];
+    for (size_t v = 0; v < vectors; v++) sums[v] = Lanes<T>::all(zero<T>());
+    for (size_t block = 0; block * width < lanes; block++)
+#pragma GCC unroll 4
+        for (size_t v = 0; v < vectors; v++)
+            sums[v] = Lanes<T>::gain(sums[v], reinterpret_cast<const Vector*>(left + block)[v],
+                                     reinterpret_cast<const Vector*>(right + block)[v]);
+    T items[width];
+    std::memcpy(items, sums, sizeof items);
+#pragma GCC unroll 4
+    for (size_t half = width / 2; half; half /= 2)
+#pragma GCC unroll 8
+        for (size_t at = 0; at < half; at++) items[at] = plus(items[at], items[at + half]);
+    *static_cast<T*>(sum) = items[0];
+}
+
 // Lists the places from `begin` to `end` whose mask meets `next`.
 KPARSE_TARGET inline size_t pick_masks(const uint32_t* masks, size_t begin, size_t end, uint32_t next,
                                        uint32_t* picked) {
@@ -169,7 +189,7 @@ KPARSE_TARGET inline size_t pick_edges(const EdgeMasks* given, const uint32_t* n
     return count;
 }
 
-template <class T> Kernels kernels() { return {advance<T>, run<T>, keep<T>, clear<T>, pick_edges}; }
+template <class T> Kernels kernels() { return {advance<T>, run<T>, dot<T>, keep<T>, clear<T>, pick_edges}; }
 
 #undef KPARSE_TARGET
 #undef KPARSE_BYTES

@@ -50,6 +50,8 @@ struct Kernels {
     void (*advance)(Table* table, const Waits* waits, size_t begin, size_t end, uint32_t next, size_t lane,
                     size_t lanes, const Block* store, const Steps* scratch);
     void (*run)(Block* to, const Block* from, const Steps* steps, size_t count, size_t lanes);
+    // The sum of the products of two rows' lanes.
+    void (*dot)(const Block* left, const Block* right, size_t lanes, void* sum);
     // Moves the live rows to consecutive places, and leaves the table empty.
     void (*keep)(Table* table, Block* to, size_t blocks);
     void (*clear)(Block* rows, size_t blocks);

@@ -68,6 +68,7 @@ cdef extern from "kernels.h" namespace "kparse" nogil:
             Table*, const Waits*, size_t, size_t, uint32_t, size_t, size_t, const Block*, const Steps*
         ) noexcept nogil
         void (*run)(Block*, const Block*, const Steps*, size_t, size_t) noexcept nogil
+        void (*dot)(const Block*, const Block*, size_t, void*) noexcept nogil
         void (*keep)(Table*, Block*, size_t) noexcept nogil
         void (*clear)(Block*, size_t) noexcept nogil
         size_t (*pick_edges)(

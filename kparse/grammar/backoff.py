@@ -9,15 +9,13 @@ children are cut out of the back-off rule, which splits by the first child that 
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from fractions import Fraction
 
 import numpy as np
 
 from kparse.grammar.testable import Floats, ForkTable
+from kparse.grammar.unseen import unseen_mass
 from kparse.grammar.weighted import Grammar
 
-# Below this, 1 - sum has lost too many digits, and Λ is recomputed in rational numbers.
-_TRUSTED_MASS = 1e-5
 _FAN_OUT = 8
 
 Expansions = dict[tuple[int, ...], tuple[float, float]]  # children, then best and total weights
@@ -28,47 +26,20 @@ class RuleBackOff:
 
     def __init__(self, table: ForkTable, k: int, weight: float) -> None:
         self.table, self.k = table, k
-        self._weight = weight
         self.seen: Floats = np.zeros((k + 1, table.size))
         self.back_off: Floats = np.ones((k + 1, table.size))
         self.seen[2] = table.rule_probabilities(2)
+        discounted = np.zeros(table.size, np.bool_)
         for depth in range(3, k + 1):
             level = table.levels[depth]
-            mass = self._unseen_mass(depth)
+            mass = unseen_mass(table, depth, discounted, weight)
             states = table.levels[depth - 1].forks
             open_states = states[mass[states] > 0]
             self.back_off[depth, states] = 0
             self.back_off[depth, open_states] = weight / mass[open_states]
-            self.seen[depth] = table.rule_probabilities(depth)
-            self.seen[depth, level.forks[mass[level.states] > 0]] *= 1 - weight
-
-    def _unseen_mass(self, depth: int) -> Floats:
-        """Λ of equation 36, by state."""
-        table, level, below = self.table, self.table.levels[depth], self.table.levels[depth - 1]
-        covered = table.product_over_children(level.forks, self.seen[depth - 1])
-        mass = 1 - table.by_fork(level.states, covered)
-        # A state's children are all tags, or as good as tags, exactly where it is its own only rule.
-        complete = level.forks == level.states
-        mass[level.states[complete]] = 0
-        doubtful = ~complete & (mass[level.states] < _TRUSTED_MASS)
-        counts = table.by_fork(below.forks, below.nodes)
-        state_counts = table.by_fork(below.states, below.nodes)
-        state_of = table.by_fork(below.forks, below.states).astype(np.int64)
-
-        def exact(fork: int) -> Fraction:
-            if not counts[fork]:
-                return Fraction(1)
-            discounted = depth > 3 and self.back_off[depth - 1, state_of[fork]] > 0
-            share = Fraction(int(counts[fork]), int(state_counts[state_of[fork]]))
-            return share * (1 - Fraction(self._weight)) if discounted else share
-
-        exact_mass: dict[int, Fraction] = defaultdict(lambda: Fraction(1))
-        offsets, children = table.children(level.forks[doubtful])
-        for at, state in enumerate(level.states[doubtful].tolist()):
-            exact_mass[state] -= math.prod(map(exact, children[offsets[at] : offsets[at + 1]].tolist()))
-        for state, remainder in exact_mass.items():
-            mass[state] = float(remainder)
-        return mass
+            discounted[:] = False
+            discounted[level.forks] = mass[level.states] > 0
+            self.seen[depth] = table.rule_probabilities(depth) * np.where(discounted, 1 - weight, 1)
 
     def grammar(self) -> Grammar:
         return _Builder(self).build()

@@ -22,4 +22,5 @@ cdef inline bint is_tag(Tree tree):
     return len(tree.children) == 1 and not isinstance(tree.children[0], Tree)
 
 
+cpdef str escape(str token)
 cdef list preorder(Tree tree)

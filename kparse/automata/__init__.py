@@ -1,0 +1,5 @@
+"""Minimal string automata."""
+
+from kparse.automata.dictionary import Dictionary
+
+__all__ = ["Dictionary"]

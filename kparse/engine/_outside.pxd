@@ -1,0 +1,25 @@
+cimport cython
+from libc.stdint cimport int32_t, uint32_t
+from libcpp.vector cimport vector
+
+from kparse._cyk cimport Chart
+from kparse.engine.kernels cimport Block, Buffer
+
+
+cdef struct Marginal:
+    int32_t start
+    int32_t end
+    int32_t label
+    int32_t is_tag
+    double probability
+
+
+@cython.final
+cdef class Outside:
+    cdef Chart chart
+    cdef Buffer[Block] store      # outside scores, laid out like the chart's inside scores
+    cdef vector[uint32_t] row_of  # by slot: its row in the column at hand, or NOWHERE
+    cdef vector[double] by_label  # phrases, then tags
+    cdef vector[Marginal] marginals
+
+    cdef double run(self, double floor) except? 1 nogil

@@ -1,0 +1,1 @@
+"""Scoring parses, and comparing schemes."""

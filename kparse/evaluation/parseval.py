@@ -1,0 +1,195 @@
+"""PARSEVAL: labelled brackets, as a multiset, over every token. ROOT and tags are not brackets."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import zip_longest
+from typing import NamedTuple
+
+import numpy as np
+
+from kparse.errors import InputError
+from kparse.model import Parse
+from kparse.trees import Tree, clean, escape
+
+MEASURES = (
+    "recall",
+    "recall_parsed",
+    "precision",
+    "f1",
+    "full_recall",
+    "exact",
+    "parsed",
+    "crossing",
+    "no_crossing",
+    "tagging",
+)
+
+
+class SentenceCounts(NamedTuple):
+    gold: int
+    predicted: int
+    matched: int
+    crossing: int
+    tokens: int
+    right_tags: int
+    parsed: bool
+
+
+class LabelScore(NamedTuple):
+    gold: int
+    predicted: int
+    recall: float
+    precision: float
+    f1: float
+
+
+def _percent(part: float, whole: float) -> float:
+    return 100 * part / whole if whole else 0.0
+
+
+@dataclass
+class Scores:
+    """Scores in percent, but for `crossing`. A sentence without a parse costs recall."""
+
+    rows: list[SentenceCounts] = field(default_factory=list, repr=False)
+    _gold: Counter[str] = field(default_factory=Counter, repr=False)
+    _predicted: Counter[str] = field(default_factory=Counter, repr=False)
+    _matched: Counter[str] = field(default_factory=Counter, repr=False)
+
+    def add(self, gold: Tree, predicted: Tree | Parse | None, *, labelled: bool = True) -> None:
+        """Score one more sentence. A flat tree counts as no parse, unless the gold tree is flat too."""
+        gold = clean(gold)
+        tree = predicted.tree if isinstance(predicted, Parse) else predicted
+        tags: list[str] = []
+        if tree is not None:
+            tree = clean(tree)
+            tags = tree.tags()
+            _check_tokens(gold, tree)
+        if not gold.children:
+            return
+        wanted, found = _brackets(gold, labelled), _brackets(tree, labelled)
+        matched = wanted & found
+        for totals, brackets in ((self._gold, wanted), (self._predicted, found), (self._matched, matched)):
+            totals.update(label for label, _, _ in brackets.elements())
+        self.rows.append(
+            SentenceCounts(
+                wanted.total(),
+                found.total(),
+                matched.total(),
+                count_crossing(wanted, (found - wanted).elements()),
+                len(gold.tags()),
+                sum(ours == theirs for ours, theirs in zip(gold.tags(), tags, strict=False)),
+                predicted.parsed if isinstance(predicted, Parse) else tree is not None and bool(found or not wanted),
+            )
+        )
+
+    @property
+    def sentences(self) -> int:
+        return len(self.rows)
+
+    @property
+    def recall(self) -> float:
+        return _percent(self._matched.total(), self._gold.total())
+
+    @property
+    def recall_parsed(self) -> float:
+        """Recall over the parsed sentences only."""
+        return _percent(self._matched.total(), sum(row.gold for row in self.rows if row.parsed))
+
+    @property
+    def precision(self) -> float:
+        return _percent(self._matched.total(), self._predicted.total())
+
+    @property
+    def f1(self) -> float:
+        return _percent(2 * self._matched.total(), self._gold.total() + self._predicted.total())
+
+    @property
+    def full_recall(self) -> float:
+        """The share of sentences in which every gold bracket was found."""
+        return _percent(sum(row.parsed and row.matched == row.gold for row in self.rows), self.sentences)
+
+    @property
+    def exact(self) -> float:
+        exact = sum(row.parsed and row.matched == row.gold == row.predicted for row in self.rows)
+        return _percent(exact, self.sentences)
+
+    @property
+    def parsed(self) -> float:
+        return _percent(sum(row.parsed for row in self.rows), self.sentences)
+
+    @property
+    def crossing(self) -> float:
+        """Predicted brackets that cross a gold one, per parsed sentence."""
+        return sum(row.crossing for row in self.rows) / max(sum(row.parsed for row in self.rows), 1)
+
+    @property
+    def no_crossing(self) -> float:
+        """The share of sentences that are parsed without a crossing bracket."""
+        return _percent(sum(row.parsed and not row.crossing for row in self.rows), self.sentences)
+
+    @property
+    def tagging(self) -> float:
+        return _percent(sum(row.right_tags for row in self.rows), sum(row.tokens for row in self.rows))
+
+    @property
+    def by_label(self) -> dict[str, LabelScore]:
+        """Scores for each label, the commonest in the gold trees first."""
+        gold, predicted, matched = self._gold, self._predicted, self._matched
+        return {
+            label: LabelScore(
+                gold[label],
+                predicted[label],
+                _percent(matched[label], gold[label]),
+                _percent(matched[label], predicted[label]),
+                _percent(2 * matched[label], gold[label] + predicted[label]),
+            )
+            for label in sorted(gold | predicted, key=lambda label: (-gold[label], label))
+        }
+
+    def as_dict(self) -> dict[str, float]:
+        return {"sentences": self.sentences, **{name: getattr(self, name) for name in MEASURES}}
+
+    def __repr__(self) -> str:
+        return f"Scores({', '.join(f'{name}={round(value, 2)}' for name, value in self.as_dict().items())})"
+
+
+def evaluate(gold: Iterable[Tree], predicted: Iterable[Tree | Parse | None], *, labelled: bool = True) -> Scores:
+    """Score predicted trees, or parses, against gold trees. Both are cleaned first."""
+    scores = Scores()
+    missing = Tree("")
+    for number, (wanted, found) in enumerate(zip_longest(gold, predicted, fillvalue=missing), 1):
+        if wanted is missing or found is missing:
+            short, long = ("gold", "predicted") if wanted is missing else ("predicted", "gold")
+            raise InputError(f"the {short} trees end after {number - 1}, but the {long} trees go on")
+        try:
+            scores.add(wanted, found, labelled=labelled)
+        except InputError as error:
+            raise InputError(f"sentence {number}: {error}") from None
+    return scores
+
+
+def count_crossing(gold: Iterable[tuple[str, int, int]], predicted: Iterable[tuple[str, int, int]]) -> int:
+    """How many predicted brackets partly overlap a gold one."""
+    lefts, rights = np.array([bracket[1:] for bracket in gold], np.int64).reshape(-1, 2).T
+    starts, ends = np.array([bracket[1:] for bracket in predicted], np.int64).reshape(-1, 2, 1).swapaxes(0, 1)
+    crosses = (lefts < starts) & (starts < rights) & (rights < ends)
+    crosses |= (starts < lefts) & (lefts < ends) & (ends < rights)
+    return int(crosses.any(axis=1).sum())
+
+
+def _brackets(tree: Tree | None, labelled: bool) -> Counter[tuple[str, int, int]]:
+    brackets = tree.brackets() if tree is not None else []
+    return Counter(brackets if labelled else [("", start, end) for _, start, end in brackets])
+
+
+def _check_tokens(gold: Tree, predicted: Tree) -> None:
+    """Trees for different sentences must not be scored. A parse of bare tags has its tags as its words."""
+    ours, theirs = ([escape(word) for word in tree.words()] for tree in (gold, predicted))
+    if len(ours) != len(theirs):
+        raise InputError(f"the gold tree has {len(ours)} tokens but the predicted tree has {len(theirs)}")
+    if ours != theirs and predicted.words() != predicted.tags() and gold.words() != gold.tags():
+        differing = [pair for pair in zip(ours, theirs, strict=True) if pair[0] != pair[1]]
+        if 2 * len(differing) > len(ours) > 1:
+            raise InputError("the words differ: {!r} in the gold tree, {!r} in the predicted".format(*differing[0]))

@@ -1,0 +1,116 @@
+"""What a model counts in its training trees, and the grammars that come from those counts."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from kparse._counts import ForkCounts
+from kparse.container import Arrays, pack_json, prefixed, section, unpack_json
+from kparse.grammar._annotate import TAG
+from kparse.grammar._words import word_uses
+from kparse.grammar.backoff import RuleBackOff
+from kparse.grammar.lexicon import Uses, saved_uses
+from kparse.grammar.schemes import Annotation, Scheme, Testable
+from kparse.grammar.testable import Floats, ForkTable
+from kparse.grammar.weighted import Grammar
+from kparse.trees import Tree
+
+
+def depths(scheme: Scheme) -> dict[Annotation, int]:
+    """How deep the forks of each annotation must be counted."""
+    deepest: dict[Annotation, int] = {}
+    for grammar in scheme.grammars():
+        deepest[grammar.annotation] = max(grammar.k, deepest.get(grammar.annotation, 0))
+    return deepest
+
+
+def _section_name(annotation: Annotation) -> str:
+    return f"counts({Testable(2, annotation)})"
+
+
+def saved_forks(arrays: Arrays, annotation: Annotation, k: int) -> ForkCounts:
+    saved = section(_section_name(annotation), arrays)
+    return ForkCounts.from_arrays(k, map(tuple, unpack_json(saved["symbols"])), saved)
+
+
+class Counts:
+    """The counts of the trees added so far, starting from those of a model's arrays if given."""
+
+    def __init__(self, deepest: Mapping[Annotation, int], arrays: Arrays | None = None) -> None:
+        self.forks = {
+            annotation: saved_forks(arrays, annotation, k) if arrays else ForkCounts(k)
+            for annotation, k in deepest.items()
+        }
+        self.uses: Uses = saved_uses(section("lexicon", arrays)) if arrays else Counter()
+
+    def add(self, tree: Tree) -> None:
+        for annotation, forks in self.forks.items():
+            forks.add(*annotation.flatten(tree))
+        self.uses.update(word_uses(tree))
+
+    def fork_arrays(self) -> Arrays:
+        arrays: Arrays = {}
+        for annotation, forks in self.forks.items():
+            arrays |= prefixed(_section_name(annotation), {"symbols": pack_json(forks.symbols), **forks.to_arrays()})
+        return arrays
+
+
+class TestableSource:
+    """A k-testable grammar, plain or with rule-based back-off."""
+
+    def __init__(self, table: Callable[[], ForkTable], scheme: Testable) -> None:
+        self._table, self.scheme = table, scheme
+
+    @property
+    def table(self) -> ForkTable:
+        return self._table()
+
+    @cached_property
+    def terminals(self) -> list[tuple[str, str]]:
+        """Each terminal's tag and note."""
+        symbols = self.table.counts.symbols
+        return [symbols[symbol][1:] for symbol in self.table.symbol_of[self.table.tags].tolist()]
+
+    def grammar(self) -> Grammar:
+        return self._back_off.grammar() if self._back_off else self.table.grammar(self.scheme.k)
+
+    def tree_log_prob(self, tree: Tree, readings: Sequence[dict[int, float]] | None) -> float:
+        symbols, arities = self.scheme.annotation.flatten(tree)
+        log_prob = self.table.counts.tree_log_prob(symbols, arities, *self._log_tables)
+        if readings is not None and log_prob > -math.inf:
+            terminals = [self._terminal_numbers[symbol[1:]] for symbol in symbols if symbol[0] == TAG]
+            log_prob += sum(token.get(terminal, -math.inf) for token, terminal in zip(readings, terminals, strict=True))
+        return log_prob
+
+    @cached_property
+    def _terminal_numbers(self) -> dict[tuple[str, str], int]:
+        return {terminal: number for number, terminal in enumerate(self.terminals)}
+
+    @cached_property
+    def _back_off(self) -> RuleBackOff | None:
+        return RuleBackOff(self.table, self.scheme.k, self.scheme.weight) if self.scheme.weight else None
+
+    @cached_property
+    def _log_tables(self) -> tuple[int, Floats, Floats, Floats]:
+        k = self.scheme.k
+        if self._back_off:
+            root_depth, seen, back_off = 2, self._back_off.seen, self._back_off.back_off
+        else:
+            # An unseen rule backs off to depths where nothing was seen.
+            root_depth, seen, back_off = k - 1, *np.zeros((2, k + 1, self.table.size))
+            seen[k] = self.table.rule_probabilities(k)
+        with np.errstate(divide="ignore"):
+            return root_depth, np.log(self.table.root_probabilities(root_depth)), np.log(seen), np.log(back_off)
+
+
+class OverlapSource(TestableSource):
+    """The trees of a k-testable grammar, with the probabilities that depth k - 1 gives them."""
+
+    def grammar(self) -> Grammar:
+        table, k = self.table, self.scheme.k
+        states = table.levels[k - 1]
+        root = table.by_fork(states.forks, table.root_probabilities(k - 2)[states.states])
+        return table.weighted_grammar(k, root, table.rule_probabilities(k - 1)[table.levels[k].states])

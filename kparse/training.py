@@ -1,0 +1,86 @@
+"""Trains a model on trees, or adds trees to one."""
+
+import os
+from collections.abc import Iterable, Iterator
+
+from kparse.container import Arrays, pack_json
+from kparse.errors import InputError, SchemeError
+from kparse.grammar.schemes import Scheme, parse_scheme
+from kparse.model import Model
+from kparse.models.assembly import Assembler
+from kparse.models.counted import Counts, depths
+from kparse.models.tuning import tune
+from kparse.textfiles import PathLike
+from kparse.trees import Tree, clean, iter_treebank
+
+Trees = Iterable[Tree] | PathLike
+
+
+def train(
+    trees: Trees, scheme: str | None = None, *, dev: Trees | None = None, update: Model | None = None
+) -> Model:
+    """Train a model on trees or on a treebank's path.
+
+    Weights that the scheme leaves open are tuned on `dev` or else on every tenth tree, and the model
+    then counts all the trees. With `update`, the result is that of training on that model's trees
+    followed by these, with its weights unless `scheme` asks for others.
+    """
+    wanted = _scheme_of_update(scheme, update) if update else parse_scheme(scheme)
+    deepest, known = depths(wanted), update.arrays if update else None
+    training: Iterable[Tree] = cleaned(trees)
+    if wanted.needs_tuning and dev is None:
+        training = list(training)
+        if len(training) < 2:
+            raise InputError(f"tuning {wanted} needs at least two trees, or a dev treebank")
+        held_out = range(min(9, len(training) - 1), len(training), 10)
+        counts = Counts(deepest, known)
+        for at, tree in enumerate(training):
+            if at not in held_out:
+                counts.add(tree)
+        wanted = tune(wanted, Assembler(deepest, {}, counts), [training[at] for at in held_out])
+
+    counts = Counts(deepest, known)
+    for tree in training:
+        counts.add(tree)
+    if not counts.uses:
+        raise InputError("there are no trees to train on")
+    if wanted.needs_tuning and dev is not None:
+        wanted = tune(wanted, Assembler(deepest, {}, counts), list(cleaned(dev)))
+    return Model(_compile(wanted, counts))
+
+
+def cleaned(trees: Trees) -> Iterator[Tree]:
+    """The trees, or those at a path, cleaned and without the empty ones."""
+    if isinstance(trees, str | os.PathLike):
+        return iter_treebank(trees)
+    return (tree for tree in map(clean, trees) if tree.children)
+
+
+def _scheme_of_update(scheme: str | None, model: Model) -> Scheme:
+    current = parse_scheme(model.scheme, saved=True)
+    wanted = current if scheme is None else parse_scheme(scheme)
+    if depths(wanted) != depths(current):
+        raise SchemeError(f"the model holds counts for {current}, which cannot be updated to {wanted}")
+    return wanted
+
+
+def _compile(scheme: Scheme, counts: Counts) -> Arrays:
+    arrays = counts.fork_arrays()
+    assembler = Assembler(depths(scheme), arrays, counts)
+    for stage in scheme.stages:
+        for _, part in assembler.distribution(stage).terms:
+            part.compile()
+    first = Scheme(scheme.stages[:1]).grammars()
+    table = assembler.table(first[0].annotation)
+    arrays["about"] = pack_json(
+        {
+            "kind": "treebank",
+            "scheme": str(scheme),
+            "rules": sum(len(assembler.table(each.annotation).levels[each.k].forks) for each in first),
+            "trees": int(table.levels[1].roots.sum()),
+            "tokens": sum(counts.uses.values()),
+            "words": len({word for word, _, _ in counts.uses}),
+            "tags": len({tag for _, tag, _ in counts.uses}),
+        }
+    )
+    return arrays
