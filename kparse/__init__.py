@@ -2,6 +2,7 @@
 
 from kparse.engine._sentences import Sentence
 from kparse.errors import FileFormatError, GrammarError, InputError, KparseError, SchemeError
+from kparse.evaluation.comparison import compare
 from kparse.evaluation.parseval import Scores, evaluate
 from kparse.grammar.schemes import register_scheme
 from kparse.model import Model, Parse, load
@@ -22,6 +23,7 @@ __all__ = [
     "Tree",
     "__version__",
     "clean",
+    "compare",
     "evaluate",
     "iter_treebank",
     "load",

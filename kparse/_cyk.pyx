@@ -336,7 +336,7 @@ cdef bint _fill(Chart chart, Score* kind) except -1 nogil:
     chart.tidy = False
     chart.columns.assign(length + 2, Column(0, 0, 0, 0, 0, 0))
     for end in range(1, length + 1):
-        if end > 60:
+        if end > 60 or chart.stop != NULL:
             chart.check_stop()
         next_mask = chart.token_mask[end]
         _forget_unary_steps(chart)

@@ -13,6 +13,7 @@ from kparse.container import Arrays, unpack_json
 from kparse.engine._sentences import Sentence
 from kparse.errors import InputError
 from kparse.grammar.schemes import parse_scheme
+from kparse.grammar.tokenizer import Habits, Token, Tokenizer
 from kparse.models.assembly import Assembler
 from kparse.models.batch import chunks, ordered_map
 from kparse.models.counted import depths
@@ -47,6 +48,9 @@ class Parse:
     @property
     def parsed(self) -> bool:
         return self.status in ("ok", "fallback")
+
+    def _repr_svg_(self) -> str:
+        return self.tree.svg()
 
 
 class Model:
@@ -157,6 +161,19 @@ class Model:
             if (found := marginals(stage, sentence, floor)).log_prob > -math.inf:
                 break
         return found
+
+    def tokenize(self, text: str) -> list[list[Token]]:
+        """Split raw prose into sentences of tokens, as the training treebank would have it."""
+        return list(self.tokenizer.sentences(text))
+
+    def parse_text(self, text: str, **options: Any) -> list[Parse]:
+        """`parse_many` on the sentences of raw prose."""
+        sentences = [[token.word for token in tokens] for tokens in self.tokenize(text)]
+        return list(self.parse_many(sentences, **options))
+
+    @cached_property
+    def tokenizer(self) -> Tokenizer:
+        return Tokenizer(self.first_part.vocabulary.word_index.words, Habits(*unpack_json(self.arrays["habits"])))
 
     def unknown_tags(self, words: Words | None = None, tags: Tags | None = None) -> list[str]:
         """The sentence's tags that the model has never seen."""

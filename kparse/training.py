@@ -1,11 +1,13 @@
 """Trains a model on trees, or adds trees to one."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from kparse.container import Arrays, pack_json
 from kparse.errors import InputError, SchemeError
 from kparse.grammar.schemes import Scheme, parse_scheme
+from kparse.grammar.tokenizer import learn_habits
 from kparse.model import Model
 from kparse.models.assembly import Assembler
 from kparse.models.counted import Counts, depths
@@ -72,6 +74,10 @@ def _compile(scheme: Scheme, counts: Counts) -> Arrays:
             part.compile()
     first = Scheme(scheme.stages[:1]).grammars()
     table = assembler.table(first[0].annotation)
+    frequencies: Counter[str] = Counter()
+    for (word, _, _), count in counts.uses.items():
+        frequencies[word] += count
+    arrays["habits"] = pack_json(learn_habits(frequencies))
     arrays["about"] = pack_json(
         {
             "kind": "treebank",
@@ -79,7 +85,7 @@ def _compile(scheme: Scheme, counts: Counts) -> Arrays:
             "rules": sum(len(assembler.table(each.annotation).levels[each.k].forks) for each in first),
             "trees": int(table.levels[1].roots.sum()),
             "tokens": sum(counts.uses.values()),
-            "words": len({word for word, _, _ in counts.uses}),
+            "words": len(frequencies),
             "tags": len({tag for _, tag, _ in counts.uses}),
         }
     )

@@ -70,7 +70,7 @@ cdef class Tracer:
         cdef size_t wait, at
         cdef float left, right, score
         self.arcs.clear()
-        for split in range(item.end - 1, item.start, -1):
+        for split in range(item.start + 1, item.end):
             column = &self.chart.columns[split]
             wait = column.shifts if split == item.end - 1 else column.waits
             while (wait := find_value(targets, wait, column[1].shifts, slot) + 1) <= column[1].shifts:

@@ -61,10 +61,8 @@ class Scores:
         """Score one more sentence. A flat tree counts as no parse, unless the gold tree is flat too."""
         gold = clean(gold)
         tree = predicted.tree if isinstance(predicted, Parse) else predicted
-        tags: list[str] = []
-        if tree is not None:
-            tree = clean(tree)
-            tags = tree.tags()
+        tree = clean(tree or Tree(""))
+        if tags := tree.tags():
             _check_tokens(gold, tree)
         if not gold.children:
             return
@@ -80,7 +78,7 @@ class Scores:
                 count_crossing(wanted, (found - wanted).elements()),
                 len(gold.tags()),
                 sum(ours == theirs for ours, theirs in zip(gold.tags(), tags, strict=False)),
-                predicted.parsed if isinstance(predicted, Parse) else tree is not None and bool(found or not wanted),
+                predicted.parsed if isinstance(predicted, Parse) else bool(tags and (found or not wanted)),
             )
         )
 
@@ -179,8 +177,8 @@ def count_crossing(gold: Iterable[tuple[str, int, int]], predicted: Iterable[tup
     return int(crosses.any(axis=1).sum())
 
 
-def _brackets(tree: Tree | None, labelled: bool) -> Counter[tuple[str, int, int]]:
-    brackets = tree.brackets() if tree is not None else []
+def _brackets(tree: Tree, labelled: bool) -> Counter[tuple[str, int, int]]:
+    brackets = tree.brackets()
     return Counter(brackets if labelled else [("", start, end) for _, start, end in brackets])
 
 

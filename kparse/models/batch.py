@@ -1,6 +1,7 @@
 """Runs work on several threads: streamed, in bounded memory, with results in order."""
 
 import os
+import sys
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
 from queue import SimpleQueue
@@ -103,6 +104,9 @@ class _Batch(Generic[Item, Result]):
                 self.changed.notify_all()
             for _ in workers:
                 self.jobs.put(None)
+            for worker in workers:
+                if worker.is_alive() and not sys.is_finalizing():
+                    worker.join()
 
     def _hungry(self) -> bool:
         ahead = self.drawn - self.taken

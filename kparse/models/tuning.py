@@ -3,45 +3,64 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TypeVar
 
+import numpy as np
+
+from kparse.engine._sentences import Sentence
 from kparse.errors import InputError
 from kparse.grammar.schemes import Mixture, Scheme, Testable
+from kparse.grammar.testable import Floats
 from kparse.models.assembly import Assembler
 from kparse.trees import Tree
 
-Weighted = TypeVar("Weighted", Testable, Mixture)
+_LONGEST = 40  # tokens in a sentence that a mixture is tuned on
 
 # Two significant digits from 0.0001 to 0.99: finer steps make no measurable difference.
 _CANDIDATES = [float(f"{digits}e-{places}") for places in range(5, 1, -1) for digits in range(10, 100)]
 
 
 def tune(scheme: Scheme, assembler: Assembler, held_out: Sequence[Tree]) -> Scheme:
-    def tuned(open_scheme: Weighted) -> Weighted:
-        if open_scheme.weight or (isinstance(open_scheme, Testable) and not open_scheme.smoothing):
-            return open_scheme
+    """A smoothing's λ maximises the trees' likelihood, and a mixture's weight that of their tags."""
+
+    def smoothed(grammar: Testable) -> Testable:
+        if grammar.weight or not grammar.smoothing:
+            return grammar
         # Which trees have a probability does not depend on the weight.
-        halfway = assembler.distribution(replace(open_scheme, weight=0.5))
+        halfway = assembler.distribution(replace(grammar, weight=0.5))
         trees = [tree for tree in held_out if halfway.tree_log_prob(tree) > -math.inf]
-        if not trees:
-            raise InputError(
-                f"cannot tune {open_scheme}: the model derives none of the {len(held_out)} held-out trees; "
-                "give more trees, or give the weight in the scheme"
-            )
+        _require_evidence(grammar, len(trees), len(held_out))
 
         def likelihood(weight: float) -> float:
-            return sum(map(assembler.distribution(replace(open_scheme, weight=weight)).tree_log_prob, trees))
+            return sum(map(assembler.distribution(replace(grammar, weight=weight)).tree_log_prob, trees))
 
-        return replace(open_scheme, weight=_peak(likelihood))
+        return replace(grammar, weight=_peak(likelihood))
 
-    return Scheme(
-        tuple(
-            tuned(Mixture(tuned(stage.first), tuned(stage.second), stage.weight))
-            if isinstance(stage, Mixture)
-            else tuned(stage)
-            for stage in scheme.stages
+    def mixed(mixture: Mixture) -> Mixture:
+        mixture = Mixture(smoothed(mixture.first), smoothed(mixture.second), mixture.weight)
+        if mixture.weight:
+            return mixture
+        members = [assembler.distribution(member) for member in (mixture.first, mixture.second)]
+        sentences = [Sentence(None, tree.tags()) for tree in held_out if len(tree.tags()) <= _LONGEST]
+        logs = np.array([[member.log_total(sentence) for sentence in sentences] for member in members])
+        first, second = logs[:, logs.max(axis=0) > -math.inf]
+        _require_evidence(mixture, len(first), len(held_out))
+        return replace(mixture, weight=_peak(lambda weight: mixed_log_probs(first, second, weight).sum()))
+
+    return Scheme(tuple(mixed(stage) if isinstance(stage, Mixture) else smoothed(stage) for stage in scheme.stages))
+
+
+def mixed_log_probs(first: Floats, second: Floats, weight: float) -> Floats:
+    with np.errstate(divide="ignore"):
+        mixed: Floats = np.logaddexp(np.log(weight) + first, np.log1p(-weight) + second)
+    return mixed
+
+
+def _require_evidence(scheme: Testable | Mixture, usable: int, held_out: int) -> None:
+    if not usable:
+        raise InputError(
+            f"cannot tune {scheme}: it gives none of the {held_out} held-out trees a probability; "
+            "give more trees, or give the weight in the scheme"
         )
-    )
 
 
 def _peak(function: Callable[[float], float]) -> float:

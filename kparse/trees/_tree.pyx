@@ -105,6 +105,19 @@ cdef class Tree:
                 stack.extend(reversed(node.children))
         return found
 
+    def pretty(self, width=None):
+        """A drawing in text. A tree that is wider than `width` columns is drawn as an outline."""
+        from kparse.trees.drawing import draw_text
+        return draw_text(self, width)
+
+    def svg(self):
+        """A drawing as one line of SVG."""
+        from kparse.trees.drawing import draw_svg
+        return draw_svg(self)
+
+    def _repr_svg_(self):
+        return self.svg()
+
     def __str__(self):
         cdef list parts = [], stack = [self]
         cdef Tree node

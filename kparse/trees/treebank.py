@@ -3,12 +3,13 @@
 import os
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from kparse.atomic import atomic_write
 from kparse.errors import InputError
-from kparse.textfiles import PathLike, read_lines, source_name
+from kparse.textfiles import PathLike, read_blocks, source_name
 from kparse.trees._brackets import BracketReader
 from kparse.trees._clean import clean as clean_tree
 from kparse.trees._tree import Tree
@@ -50,17 +51,29 @@ def treebank_files(treebank: Treebank) -> list[PathLike]:
     return files
 
 
-def locate_trees(treebank: Treebank, encoding: str | None = None) -> Iterator[LocatedTree]:
-    """Yield every tree, uncleaned, with its file and line."""
+def locate_batches(treebank: Treebank, encoding: str | None = None) -> Iterator[list[LocatedTree]]:
+    """Yield every tree, uncleaned, with its file and line, in lists as soon as they have been read."""
     for path in treebank_files(treebank):
         source = source_name(path)
         reader = BracketReader(source)
-        for number, line in enumerate(read_lines(path, encoding), 1):
+        number = 0
+        for block in read_blocks(path, encoding):
             completed: list[tuple[Tree, int]] = []
-            reader.feed(line, number, completed)
-            for tree, first_line in completed:
-                yield LocatedTree(tree, source, first_line)
+            failure = None
+            try:
+                for line in block[:-1].split("\n"):
+                    number += 1
+                    reader.feed(line, number, completed)
+            except InputError as error:
+                failure = error
+            yield [LocatedTree(tree, source, first_line) for tree, first_line in completed]
+            if failure:
+                raise failure
         reader.finish()
+
+
+def locate_trees(treebank: Treebank, encoding: str | None = None) -> Iterator[LocatedTree]:
+    return chain.from_iterable(locate_batches(treebank, encoding))
 
 
 def iter_treebank(treebank: Treebank, *, clean: bool = True, encoding: str | None = None) -> Iterator[Tree]:
