@@ -68,7 +68,10 @@ def write(path: PathLike, kind: str, version: int, arrays: Mapping[str, NDArray[
     text = json.dumps(header, separators=(",", ":")).encode()
     text += b" " * (-(8 + len(text)) % 64)
     head = struct.pack("<Q", len(text)) + text
-    body = [head[_CHECKSUM_END:], *(np.ascontiguousarray(arrays[name]).data for name in names)]
+    body: list[bytes | memoryview] = [
+        head[_CHECKSUM_END:],
+        *(np.ascontiguousarray(arrays[name]).data for name in names),
+    ]
     with atomic_write(path) as file:
         file.write(head[:_CHECKSUM_START] + _checksum([head[:_CHECKSUM_START], *body]))
         file.writelines(body)

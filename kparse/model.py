@@ -104,7 +104,9 @@ class Model:
         The latter favours precision as `threshold` rises, and its `log_prob` is the whole sentence's.
         """
         if decode not in ("viterbi", "mbr") or not 0 < threshold < 1:
-            raise ValueError(f"decode must be 'viterbi' or 'mbr', and 0 < threshold < 1: {decode!r}, {threshold}")
+            raise ValueError(
+                f"decode must be 'viterbi' or 'mbr', and 0 < threshold < 1: {decode!r}, {threshold}"
+            )
         sentence = as_sentence(words, tags)
         if not 0 < len(sentence) <= min(max_length, MAX_LENGTH):
             return self._unparsed(sentence, "too-long" if sentence else "empty")
@@ -154,7 +156,9 @@ class Model:
         sentence = _within_limit(Sentence(tree.words())) if words else None
         return _first_finite(stage.tree_log_prob(tree, sentence) for stage in self.stages)
 
-    def marginals(self, words: Words | None = None, tags: Tags | None = None, *, floor: float = 0) -> Marginals:
+    def marginals(
+        self, words: Words | None = None, tags: Tags | None = None, *, floor: float = 0
+    ) -> Marginals:
         """The posterior of each (label, start, end) above `floor`; empty if there is no parse."""
         sentence = _within_limit(as_sentence(words, tags))
         for stage in self.stages:
@@ -173,7 +177,9 @@ class Model:
 
     @cached_property
     def tokenizer(self) -> Tokenizer:
-        return Tokenizer(self.first_part.vocabulary.word_index.words, Habits(*unpack_json(self.arrays["habits"])))
+        return Tokenizer(
+            self.first_part.vocabulary.word_index.words, Habits(*unpack_json(self.arrays["habits"]))
+        )
 
     def unknown_tags(self, words: Words | None = None, tags: Tags | None = None) -> list[str]:
         """The sentence's tags that the model has never seen."""

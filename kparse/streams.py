@@ -57,7 +57,10 @@ def read_chunks(model: Model, path: PathLike, kind: str, encoding: str | None = 
         )
     else:
         batches = (
-            [Entry(Sentence([token.word for token in tokens]), [token[1:] for token in tokens]) for tokens in batch]
+            [
+                Entry(Sentence([token.word for token in tokens]), [token[1:] for token in tokens])
+                for tokens in batch
+            ]
             for batch in model.tokenizer.stream(read_blocks(path, encoding))
         )
     for entries in batches:
@@ -80,7 +83,7 @@ class Job(ABC):
             line, status = self.answer(model, entry)
             lines.append(line + "\n")
             statuses[status] += 1
-            if status == "no-parse":
+            if status in ("no-parse", "too-long"):
                 unknown += model.unknown_tags(entry.sentence)
         return Output("".join(lines), statuses, unknown)
 
@@ -111,7 +114,9 @@ class ParseJob(Job):
         if self.k_best and len(entry.sentence) <= self.max_length:
             ranked = model.k_best(entry.sentence, self.k_best)
         parses = ranked or [
-            model.parse(entry.sentence, decode=self.decode, threshold=self.threshold, max_length=self.max_length)
+            model.parse(
+                entry.sentence, decode=self.decode, threshold=self.threshold, max_length=self.max_length
+            )
         ]
         if self.format == "jsonl":
             record = {**_record(parses[0]), "status": parses[0].status}
@@ -123,7 +128,9 @@ class ParseJob(Job):
         elif self.format == "pretty":
             text = "\n".join(parse.tree.pretty(self.width) + "\n" for parse in parses)
         else:
-            text = "\t".join(parse.tree.svg() if self.format == "svg" else str(parse.tree) for parse in parses)
+            text = "\t".join(
+                parse.tree.svg() if self.format == "svg" else str(parse.tree) for parse in parses
+            )
         return text, parses[0].status
 
 

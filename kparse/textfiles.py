@@ -56,10 +56,7 @@ def read_blocks(path: PathLike, encoding: str | None = None) -> Iterator[str]:
     name = source_name(path)
     try:
         with ExitStack() as stack:
-            if path == "-":
-                stream = _standard_input(stack)
-            else:
-                stream = stack.enter_context(open(path, "rb"))
+            stream = _standard_input(stack) if path == "-" else stack.enter_context(open(path, "rb"))
             head = stream.peek(10)
             for magic, decompress in _DECOMPRESSORS:
                 if re.match(magic, head):

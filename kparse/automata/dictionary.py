@@ -120,7 +120,9 @@ class Dictionary(StringAutomaton, MutableSet[str]):
     def _finite_count(self, prefix: str) -> int:
         if (count := self._count_words(prefix)) == -1:
             which = f" that begin with {prefix!r}" if prefix else ""
-            raise InfiniteSetError(f"the dictionary is infinite: its words{which} cannot be listed or counted")
+            raise InfiniteSetError(
+                f"the dictionary is infinite: its words{which} cannot be listed or counted"
+            )
         return count
 
 
@@ -131,7 +133,7 @@ def _ranges(labels: list[int]) -> str:
             return f"U+{label:04X}"
         return {'"': '\\"', "\\": "\\\\", "&": "&amp;"}.get(character, character)
 
-    parts = []
+    parts: list[str] = []
     for _, group in groupby(enumerate(labels), key=lambda pair: pair[1] - pair[0]):
         run = [label for _, label in group]
         parts += [f"{spell(run[0])}-{spell(run[-1])}"] if len(run) > 2 else map(spell, run)

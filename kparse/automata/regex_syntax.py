@@ -73,7 +73,7 @@ class _Reader:
     def choice(self, depth: int) -> Expression:
         if depth > MAX_NESTING:
             raise self.error(f"groups nest deeper than the limit of {MAX_NESTING}")
-        options = []
+        options: list[Expression] = []
         while not options or self.take("|"):
             parts: list[Expression] = []
             if not depth:

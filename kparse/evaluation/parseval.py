@@ -153,7 +153,9 @@ class Scores:
         return f"Scores({', '.join(f'{name}={round(value, 2)}' for name, value in self.as_dict().items())})"
 
 
-def evaluate(gold: Iterable[Tree], predicted: Iterable[Tree | Parse | None], *, labelled: bool = True) -> Scores:
+def evaluate(
+    gold: Iterable[Tree], predicted: Iterable[Tree | Parse | None], *, labelled: bool = True
+) -> Scores:
     """Score predicted trees, or parses, against gold trees. Both are cleaned first."""
     scores = Scores()
     missing = Tree("")
@@ -190,4 +192,6 @@ def _check_tokens(gold: Tree, predicted: Tree) -> None:
     if ours != theirs and predicted.words() != predicted.tags() and gold.words() != gold.tags():
         differing = [pair for pair in zip(ours, theirs, strict=True) if pair[0] != pair[1]]
         if 2 * len(differing) > len(ours) > 1:
-            raise InputError("the words differ: {!r} in the gold tree, {!r} in the predicted".format(*differing[0]))
+            raise InputError(
+                "the words differ: {!r} in the gold tree, {!r} in the predicted".format(*differing[0])
+            )

@@ -71,7 +71,10 @@ class Lexicon:
         self._is_rare = self._frequency <= max(_RARE, self._frequency.min())
         keys = [class_key(word) for word in self.words]
         sizes = Counter(
-            key[:end] for key, rare in zip(keys, self._is_rare, strict=True) if rare for end in range(len(key) + 1)
+            key[:end]
+            for key, rare in zip(keys, self._is_rare, strict=True)
+            if rare
+            for end in range(len(key) + 1)
         )
         self.classes = sorted(key for key, size in sizes.items() if size >= _CLASS_SIZE or len(key) <= 1)
         self._class_numbers = {key: number for number, key in enumerate(self.classes)}
@@ -95,18 +98,24 @@ class Lexicon:
         tag_of = np.array([self._label_numbers[name] for name, _ in terminals])
         terminal_of = np.zeros((len(self.tags), len(self.labels)), np.int64)
         for number, (name, note) in enumerate(terminals):
-            terminal_of[self._label_numbers[name], self._label_numbers[note] if note else slice(None)] = number
+            terminal_of[self._label_numbers[name], self._label_numbers[note] if note else slice(None)] = (
+                number
+            )
         used = terminal_of[tag, parent]
         usual = np.bincount(used, count / self._frequency[word] ** 0.5)
-        usual /= np.bincount(tag_of, usual)[tag_of]
+        usual = usual / np.bincount(tag_of, usual)[tag_of]
 
         variants = np.bincount(tag_of)
         by_tag, repeats = np.argsort(tag_of, kind="stable"), variants[shares.tags]
         share = np.repeat(np.arange(len(repeats)), repeats)
-        terminal = by_tag[offsets_of(variants)[shares.tags][share] + np.arange(len(share)) - offsets_of(repeats)[share]]
+        terminal = by_tag[
+            offsets_of(variants)[shares.tags][share] + np.arange(len(share)) - offsets_of(repeats)[share]
+        ]
         rows = shares.rows[share]
         seen = _look_up(word * len(terminals) + used, count, rows * len(terminals) + terminal)
-        given_tag = (seen + _PARENT_PRIOR * usual[terminal]) / (np.bincount(share, seen)[share] + _PARENT_PRIOR)
+        given_tag = (seen + _PARENT_PRIOR * usual[terminal]) / (
+            np.bincount(share, seen)[share] + _PARENT_PRIOR
+        )
         mass = shares.mass[share] * given_tag
         totals = np.bincount(terminal, mass * np.where(rows < len(self.words), 1 + VARIANT_SHARE, 1))
         order = np.lexsort((-mass, rows))

@@ -11,7 +11,7 @@ from kparse.trees import Tree
 
 MAX_K = 16
 MAX_ORDER = 1000
-DEFAULT_SCHEME = "both:rule=0.005,tags=parent/k2:h=0"
+DEFAULT_SCHEME = "parent:v=3,h=2,tags=parent/fragments"
 SMOOTHINGS = ("rule", "tree", "interpolate")
 
 Annotate = Callable[[Tree, tuple[Tree, ...]], object]
@@ -23,7 +23,7 @@ def register_scheme(name: str, annotate: Annotate) -> None:
 
     The ancestors run from the root down. The name takes the same options as `k2`, and `k=N`.
     """
-    if not re.fullmatch(r"[A-Za-z][\w-]*", name) or re.fullmatch(r"k\d+|parent|both|default", name):
+    if not re.fullmatch(r"[A-Za-z][\w-]*", name) or re.fullmatch(r"k\d+|parent|both|fragments|default", name):
         raise SchemeError(f"{name!r} cannot name a scheme: it is built in, or is not a plain word")
     _custom[name] = annotate
 
@@ -51,8 +51,11 @@ class Testable:
     annotation: Annotation = Annotation()
     smoothing: str | None = None
     weight: float | None = None
+    any_root: bool = False  # ROOT takes any run of phrases and tags, so that every sentence has a parse
 
     def __str__(self) -> str:
+        if self.any_root:
+            return "fragments"
         annotation = self.annotation
         name, k, vertical = annotation.custom or f"k{self.k}", 2 if annotation.custom else self.k, 1
         if not annotation.custom and annotation.vertical > 1 and self.k <= 3:
@@ -75,7 +78,9 @@ class Mixture:
 
     def __str__(self) -> str:
         text = f"{self.first}+{self.second}"
-        return f"{text}{',' if ':' in str(self.second) else ':'}weight={self.weight!r}" if self.weight else text
+        return (
+            f"{text}{',' if ':' in str(self.second) else ':'}weight={self.weight!r}" if self.weight else text
+        )
 
 
 @dataclass(frozen=True)
@@ -107,7 +112,7 @@ def parse_scheme(text: str | None, *, saved: bool = False) -> Scheme:
     try:
         return Scheme(tuple(_stage(stage, saved) for stage in text.split("/")))
     except SchemeError as error:
-        names = ", ".join([f"k2, k3, k4 ... k{MAX_K}, parent, both", *_custom])
+        names = ", ".join([f"k2, k3, k4 ... k{MAX_K}, parent, both, fragments", *_custom])
         raise SchemeError(
             f"bad scheme {text[:80]!r}: {error}. Accepted: {names}; after ':' the options rule[=λ], "
             "tree[=λ] or interpolate[=λ] with 0 < λ < 1 (for k3 and up, and both), v=N, h=N, tags=parent; "
@@ -137,6 +142,10 @@ def _split(text: str) -> tuple[str, dict[str, str | None]]:
 
 
 def _testable(name: str, options: dict[str, str | None], saved: bool) -> Testable:
+    if name == "fragments":
+        if options:
+            raise SchemeError("fragments takes no options")
+        return Testable(2, Annotation(horizontal=1), any_root=True)
     if re.fullmatch("k[0-9]+", name):
         scheme = Testable(_whole("k", name[1:], 2, MAX_K))
     elif name in ("parent", "both"):
@@ -144,7 +153,7 @@ def _testable(name: str, options: dict[str, str | None], saved: bool) -> Testabl
     elif name in _custom or saved:
         scheme = Testable(_whole("k", options.pop("k", "2"), 2, MAX_K), Annotation(custom=name))
     else:
-        raise _unknown("name", name, ["k2", "k3", "parent", "both", *_custom])
+        raise _unknown("name", name, ["k2", "k3", "parent", "both", "fragments", *_custom])
     annotation = scheme.annotation
     for key, value in options.items():
         if key == "v":

@@ -24,7 +24,7 @@ _PIECE = re.compile(
 )
 _NEVER_INSIDE = set('()[]{}<>,;"“”!?…—')
 _USUALLY_INSIDE = set("-/.'’_&")
-_ENDS = set(".!?…。！？")
+_ENDS = {*".!?…。！？", "..."}
 _CLOSERS = set(")]}\"”'’»") | {"''"}
 # For treebanks that are too small to show them. None of these ends a sentence.
 _ABBREVIATIONS = {
@@ -123,7 +123,9 @@ class Tokenizer:
         cuts = [piece.start() for piece in _PIECE.finditer(run)] if not run.isalnum() else [0]
         # Combining marks belong to their letter, and so do the letters after them.
         cuts = [
-            cut for cut in cuts if not cut or not (_is_mark(run[cut]) or (_is_mark(run[cut - 1]) and run[cut].isalnum()))
+            cut
+            for cut in cuts
+            if not cut or not (_is_mark(run[cut]) or (_is_mark(run[cut - 1]) and run[cut].isalnum()))
         ]
         pieces = [run[begin:end] for begin, end in zip(cuts, [*cuts[1:], len(run)], strict=True)]
         tokens: list[Token] = []
@@ -142,7 +144,10 @@ class Tokenizer:
             end + 1 < len(pieces)
             and pieces[end - 1][-1].isalnum()
             and pieces[end + 1][0].isalnum()
-            and (pieces[end] in self._joiners or (pieces[end] == "-" and pieces[end - 1].lower() in self._prefixes))
+            and (
+                pieces[end] in self._joiners
+                or (pieces[end] == "-" and pieces[end - 1].lower() in self._prefixes)
+            )
         ):
             end += 2
         for longer in range(min(len(pieces), at + _LONGEST_JOIN), end, -1):

@@ -150,8 +150,6 @@ def _close(paths: Mapping[int, Mapping[int, Weights]], hubs: list[int], grammar:
         best = np.maximum(best, np.outer(best[:, at], best[at]))
         total = total + np.outer(total[:, at], total[at]) / (1 - total[at, at])
     return {
-        child: {
-            hubs[at]: (float(best[row, at]), float(total[row, at])) for at in np.flatnonzero(best[row])
-        }
+        child: {hubs[at]: (float(best[row, at]), float(total[row, at])) for at in np.flatnonzero(best[row])}
         for row, child in enumerate(hubs)
     }

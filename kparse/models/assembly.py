@@ -15,7 +15,7 @@ from kparse.grammar.lexicon import Lexicon, word_index
 from kparse.grammar.schemes import Annotation, Mixture, Testable
 from kparse.grammar.testable import ForkTable
 from kparse.grammar.unseen import unseen_tree_mass
-from kparse.models.counted import Counts, OverlapSource, TestableSource, saved_forks
+from kparse.models.counted import Counts, FragmentSource, OverlapSource, TestableSource, saved_forks
 from kparse.models.distributions import Distribution, Mix, Part, TreeBackOff
 
 
@@ -37,6 +37,8 @@ class Assembler:
     def distribution(self, scheme: Testable | Mixture) -> Distribution:
         if isinstance(scheme, Mixture):
             return Mix(self.distribution(scheme.first), self.distribution(scheme.second), _weight(scheme))
+        if scheme.any_root:
+            return self._part(f"grammar({scheme})", FragmentSource, scheme)
         if scheme.smoothing == "rule":
             return self._part(f"grammar({scheme})", TestableSource, replace(scheme, weight=_weight(scheme)))
         plain = Testable(scheme.k, scheme.annotation)
@@ -67,7 +69,8 @@ class Assembler:
         def load() -> Vocabulary:
             index = self._stored(name, lambda: compile_index(source.grammar()))
             readings = self._stored(
-                f"readings({Testable(2, scheme.annotation)})", lambda: self._lexicon.readings(source.terminals)
+                f"readings({Testable(2, scheme.annotation)})",
+                lambda: self._lexicon.readings(source.terminals),
             )
             return Vocabulary(RuleIndex(index), self._word_index, readings)
 

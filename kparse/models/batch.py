@@ -83,7 +83,9 @@ class _Batch(Generic[Item, Result]):
                 threading.Thread(target=self._draw_all, daemon=True).start()
             while True:
                 with self.changed:
-                    self.changed.wait_for(lambda: self.taken in self.outcomes or (not may_block and self._hungry()))
+                    self.changed.wait_for(
+                        lambda: self.taken in self.outcomes or (not may_block and self._hungry())
+                    )
                     draw = not may_block and self._hungry()
                     if not draw:
                         outcome = self.outcomes.pop(self.taken)
@@ -110,7 +112,9 @@ class _Batch(Generic[Item, Result]):
 
     def _hungry(self) -> bool:
         ahead = self.drawn - self.taken
-        return self.drawing and ahead - len(self.outcomes) < 2 * self.threads and ahead < _WINDOW * self.threads
+        return (
+            self.drawing and ahead - len(self.outcomes) < 2 * self.threads and ahead < _WINDOW * self.threads
+        )
 
     def _draw(self) -> None:
         try:

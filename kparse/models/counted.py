@@ -16,7 +16,9 @@ from kparse.grammar.lexicon import Uses, saved_uses
 from kparse.grammar.schemes import Annotation, Scheme, Testable
 from kparse.grammar.testable import Floats, ForkTable
 from kparse.grammar.weighted import Grammar
-from kparse.trees import Tree
+from kparse.trees import ROOT, Tree
+
+Symbol = tuple[int, str, str]
 
 
 def depths(scheme: Scheme) -> dict[Annotation, int]:
@@ -54,7 +56,9 @@ class Counts:
     def fork_arrays(self) -> Arrays:
         arrays: Arrays = {}
         for annotation, forks in self.forks.items():
-            arrays |= prefixed(_section_name(annotation), {"symbols": pack_json(forks.symbols), **forks.to_arrays()})
+            arrays |= prefixed(
+                _section_name(annotation), {"symbols": pack_json(forks.symbols), **forks.to_arrays()}
+            )
         return arrays
 
 
@@ -78,12 +82,17 @@ class TestableSource:
         return self._back_off.grammar() if self._back_off else self.table.grammar(self.scheme.k)
 
     def tree_log_prob(self, tree: Tree, readings: Sequence[dict[int, float]] | None) -> float:
-        symbols, arities = self.scheme.annotation.flatten(tree)
-        log_prob = self.table.counts.tree_log_prob(symbols, arities, *self._log_tables)
+        symbols, log_prob = self._weigh(tree)
         if readings is not None and log_prob > -math.inf:
             terminals = [self._terminal_numbers[symbol[1:]] for symbol in symbols if symbol[0] == TAG]
-            log_prob += sum(token.get(terminal, -math.inf) for token, terminal in zip(readings, terminals, strict=True))
+            log_prob += sum(
+                token.get(terminal, -math.inf) for token, terminal in zip(readings, terminals, strict=True)
+            )
         return log_prob
+
+    def _weigh(self, tree: Tree) -> tuple[list[Symbol], float]:
+        symbols, arities = self.scheme.annotation.flatten(tree)
+        return symbols, self.table.counts.tree_log_prob(symbols, arities, *self._log_tables)
 
     @cached_property
     def _terminal_numbers(self) -> dict[tuple[str, str], int]:
@@ -103,7 +112,12 @@ class TestableSource:
             root_depth, seen, back_off = k - 1, *np.zeros((2, k + 1, self.table.size))
             seen[k] = self.table.rule_probabilities(k)
         with np.errstate(divide="ignore"):
-            return root_depth, np.log(self.table.root_probabilities(root_depth)), np.log(seen), np.log(back_off)
+            return (
+                root_depth,
+                np.log(self.table.root_probabilities(root_depth)),
+                np.log(seen),
+                np.log(back_off),
+            )
 
 
 class OverlapSource(TestableSource):
@@ -114,3 +128,42 @@ class OverlapSource(TestableSource):
         states = table.levels[k - 1]
         root = table.by_fork(states.forks, table.root_probabilities(k - 2)[states.states])
         return table.weighted_grammar(k, root, table.rule_probabilities(k - 1)[table.levels[k].states])
+
+
+class FragmentSource(TestableSource):
+    """The last resort: a grammar whose ROOT takes any run of phrases and tags, as few as will do."""
+
+    _ANOTHER = 0.001  # the probability of one more fragment
+    _BARE_TAG = 1e-6  # what a tag counts for as a fragment, beside the phrases' numbers of nodes
+
+    @cached_property
+    def _shares(self) -> Floats:
+        table, level = self.table, self.table.levels[1]
+        labelled = np.array([table.label_of[fork] not in (None, ROOT) for fork in level.forks.tolist()])
+        shares = table.by_fork(level.forks, level.nodes * labelled)
+        shares[table.tags] = self._BARE_TAG
+        return shares / math.fsum(shares)
+
+    def grammar(self) -> Grammar:
+        plain = self.table.grammar(2)
+        fragment, run, root = range(plain.start, plain.start + 3)
+        shares = self._shares[np.concatenate([self.table.tags, self.table.levels[1].forks])].tolist()
+        glue: list[tuple[int, tuple[int, ...], float]]
+        glue = [(fragment, (symbol,), share) for symbol, share in enumerate(shares)]
+        glue += [
+            (run, (run, fragment), self._ANOTHER),
+            (run, (fragment,), 1 - self._ANOTHER),
+            (root, (run,), 1),
+        ]
+        rules = [*plain.select(plain.parents != plain.start).rules(), *((*rule, rule[2]) for rule in glue)]
+        return Grammar.from_rules([*plain.labels, None, ROOT], plain.terminal_count, root, rules)
+
+    def _weigh(self, tree: Tree) -> tuple[list[Symbol], float]:
+        with np.errstate(divide="ignore"):
+            tables = 1, np.log(self._shares), *self._log_tables[2:]
+        fragments = [self.scheme.annotation.flatten(child) for child in tree.children]
+        log_prob = sum(
+            self.table.counts.tree_log_prob(symbols, arities, *tables) for symbols, arities in fragments
+        )
+        glue = (len(fragments) - 1) * math.log(self._ANOTHER) + math.log1p(-self._ANOTHER)
+        return [symbol for symbols, _ in fragments for symbol in symbols], log_prob + glue

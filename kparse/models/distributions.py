@@ -143,7 +143,7 @@ class Mix(Distribution):
                 math.log(weight) + head.log_prob if head else -math.inf
                 for (weight, _), head in zip(self.members, heads, strict=True)
             ]
-            while found and -found[0][0] >= np.logaddexp(*bounds) - _ROUNDING:
+            while found and -found[0][0] >= np.logaddexp(bounds[0], bounds[1]) - _ROUNDING:
                 cost, _, tree = heapq.heappop(found)
                 yield Scored(tree, -cost)
             side = bounds.index(max(bounds))
@@ -162,7 +162,9 @@ class TreeBackOff(Distribution):
     `missing` is the probability that the latter gives to all other trees.
     """
 
-    def __init__(self, fine: Part, coarse: Distribution, overlap: Part, missing: float, weight: float) -> None:
+    def __init__(
+        self, fine: Part, coarse: Distribution, overlap: Part, missing: float, weight: float
+    ) -> None:
         self.fine, self.coarse, self.overlap = fine, coarse, overlap
         self.coarse_kept = coarse.kept if isinstance(coarse, TreeBackOff) else 1.0
         mass = 1 - self.coarse_kept + self.coarse_kept * missing

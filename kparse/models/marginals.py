@@ -60,7 +60,10 @@ def unary_precedence(index: RuleIndex) -> Precedence:
     parents = np.repeat(arrays["label"], np.diff(arrays["unary_begin"]))
     weights: Precedence = defaultdict(float)
     for parent, child, weight in zip(
-        parents.tolist(), arrays["label"][arrays["unary_child"]].tolist(), np.exp(arrays["unary_log"]), strict=True
+        parents.tolist(),
+        arrays["label"][arrays["unary_child"]].tolist(),
+        np.exp(arrays["unary_log"]),
+        strict=True,
     ):
         if parent >= 0 and child >= 0:
             weights[names[parent], names[child]] += float(weight)

@@ -46,7 +46,9 @@ def tune(scheme: Scheme, assembler: Assembler, held_out: Sequence[Tree]) -> Sche
         _require_evidence(mixture, len(first), len(held_out))
         return replace(mixture, weight=_peak(lambda weight: mixed_log_probs(first, second, weight).sum()))
 
-    return Scheme(tuple(mixed(stage) if isinstance(stage, Mixture) else smoothed(stage) for stage in scheme.stages))
+    return Scheme(
+        tuple(mixed(stage) if isinstance(stage, Mixture) else smoothed(stage) for stage in scheme.stages)
+    )
 
 
 def mixed_log_probs(first: Floats, second: Floats, weight: float) -> Floats:

@@ -11,7 +11,8 @@ _GAP = 2  # columns between neighbours
 _COLUMN, _ROW = 8.5, 40  # pixels
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 # By the arms that meet: up, down, left, right.
-_JOINTS = dict(zip("ud dr dl ur ul dlr ulr udr udl udlr".split(), "│┌┐└┘┬┴├┤┼", strict=True))
+_ARMS = ("ud", "dr", "dl", "ur", "ul", "dlr", "ulr", "udr", "udl", "udlr")
+_JOINTS = dict(zip(_ARMS, "│┌┐└┘┬┴├┤┼", strict=True))
 
 
 @dataclass
@@ -104,7 +105,9 @@ def draw_svg(tree: Tree) -> str:
     lines = "".join(f"M{place(box, 5)}L{place(child, -14)}" for box in boxes for child in box.children)
     texts = "".join(
         '<text x="{}" y="{}" fill="{}">{}</text>'.format(
-            *place(box, 0).split(), "#111" if box.is_word else "#2a7" if box.height == 1 else "#15a", escape(box.text)
+            *place(box, 0).split(),
+            "#111" if box.is_word else "#2a7" if box.height == 1 else "#15a",
+            escape(box.text),
         )
         for box in boxes
     )
@@ -112,5 +115,6 @@ def draw_svg(tree: Tree) -> str:
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
         f'viewBox="0 0 {width} {height}" font-family="monospace" font-size="14" text-anchor="middle">'
-        f'<rect width="100%" height="100%" fill="#fff"/><path d="{lines}" fill="none" stroke="#888"/>{texts}</svg>'
+        f'<rect width="100%" height="100%" fill="#fff"/>'
+        f'<path d="{lines}" fill="none" stroke="#888"/>{texts}</svg>'
     )
