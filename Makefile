@@ -17,7 +17,7 @@ lint: build
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint kparse
 	$(BIN)/mypy
-	$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml --concise \
+	$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml --concise --allowlist .ci/stubtest-allowlist \
 	    $(subst /,.,$(basename $(shell find kparse -name '*.pyi')))
 
 bench: build

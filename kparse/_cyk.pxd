@@ -12,38 +12,42 @@ cdef enum Semiring:
     SUM = 1       # doubles: probabilities, summed
     WIDE_SUM = 2  # doubles: log probabilities, summed
 
+# The kinds of edge.
 cdef enum:
-    SINGLE = -1  # the only edge with its symbol and target
-    SHIFT = -2   # an edge over a terminal
+    SHIFT = 0   # over a terminal
+    SINGLE = 1  # the only edge over its nonterminal to its target
+    POOLED = 2  # one of several such: it leads to their pool, which has the one edge for them all
+
+cdef enum:
+    NOWHERE = 0x7FFFFFFF
 
 
 cdef struct Edge:
     int32_t symbol
     int32_t target
-    int32_t pool  # shared by the edges with one symbol and target; or SINGLE or SHIFT
     float best
+    uint32_t after  # the token classes that may follow the symbol, even if nothing waits for the target
 
 
-# Nodes are the terminals, then the other symbols, then the states inside right-hand sides.
+# Nodes are the terminals, then the other symbols, the states inside right-hand sides, and the pools.
 @cython.final
 cdef class RuleIndex:
     cdef readonly dict arrays  # owns the memory below, all of which was checked on construction
     cdef readonly list label_names
     cdef readonly int32_t terminal_count, symbol_count, node_count, edge_count, start
-    cdef int32_t label_count, pool_count, stage_count, hub_stage, step_count
+    cdef int32_t label_count, first_pool, stage_count, hub_stage, late_stage, step_count
     cdef const int32_t* label  # by symbol; -1 leaves no node in the tree
     cdef const uint32_t* terminal_mask
-    cdef const uint32_t* follow
+    cdef const uint32_t* lead  # by symbol: the token classes that may follow it as a first child
 
     # Edges, grouped by source node.
     cdef EdgeMasks masks
     cdef const Edge* edge
-    cdef const uint32_t* edge_after
     cdef const int32_t* edge_source
     cdef const double* edge_log
     cdef const double* edge_total
 
-    # The staged unary closure, grouped by child.
+    # The staged unary closure, grouped by child. Stage 0 has the terminals' steps.
     cdef const int32_t* step_begin
     cdef const int32_t* step_parent
     cdef const int32_t* step_stage
@@ -56,13 +60,19 @@ cdef class RuleIndex:
     cdef const int32_t* unary_child
     cdef const double* unary_log
 
-    cdef const void* _take(self, str name, object dtype, Py_ssize_t size, object low, object high) except? NULL
+    cdef const void* _take(self, str name, dtype, Py_ssize_t size, low=*, high=*) except? NULL
     cdef const int32_t* _take_begins(self, str name, Py_ssize_t count, Py_ssize_t total) except NULL
 
 
 cdef struct Reading:
     int32_t terminal
     double log_weight
+
+cdef struct Demand:
+    # What this sentence has asked of a node so far.
+    int32_t slot     # its row in the table, or -1
+    uint32_t starts  # the positions, modulo 32, where something waits for it
+    uint32_t after   # the token classes with which those waits can go on
 
 cdef struct Column:
     # Each range ends where the next column's begins.
@@ -91,15 +101,14 @@ cdef class Chart:
     cdef bint tidy  # whether the table and the marks are empty, as they are between sentences
 
     # Nodes get consecutive slots as this sentence first needs them.
-    cdef vector[int32_t] slot_of
+    cdef vector[Demand] demand
     cdef Buffer[uint32_t] node_of
-    cdef size_t slot_count
 
     cdef Table table
     cdef Buffer[Block] table_rows
-    cdef Buffer[uint8_t] is_live
-    cdef Buffer[uint32_t] live
-    cdef size_t cleared_blocks, cleared_slots
+    cdef Buffer[uint8_t] touched, unlisted
+    cdef Buffer[uint32_t] listed  # the slots whose unary steps this column has listed
+    cdef size_t listed_count, cleared_blocks, cleared_slots
 
     # The unary steps from the column's live symbols, each stage in its own range.
     cdef Buffer[uint32_t] unary_child, unary_parent
@@ -114,11 +123,10 @@ cdef class Chart:
     cdef Buffer[uint32_t] wait_after, wait_symbol, wait_target, wait_source, wait_edge
     cdef Buffer[double] wait_weight
     cdef Buffer[uint32_t] pooled_edge, pooled_source, pooled_target
-    cdef vector[uint32_t] pool_place  # a pool's number within the column being filed, or NOWHERE
 
     cdef Steps scratch
     cdef Buffer[uint32_t] scratch_target, scratch_source, picked_edge, picked_place, sorted_picks
-    cdef Buffer[uint32_t] nodes, before
+    cdef Buffer[uint32_t] nodes, starts  # of the rows of the column being filed
     cdef Buffer[double] scratch_weight
 
     # Where the rows of one finished column are, by slot.
@@ -134,13 +142,9 @@ cdef class Chart:
     cdef double fill_wide_sum(self) except? 1 nogil
     cdef bint kept_in_range(self) noexcept nogil
     cdef const Block* row(self, int32_t node, int32_t end) noexcept nogil
-    cdef int list_unary_steps(self, int32_t end) except -1 nogil
     cdef int check_stop(self) except -1 nogil
     cdef bint shrink(self) noexcept nogil
     cdef int _begin(self, Semiring semiring) except -1 nogil
-    cdef int _reserve_slots(self, size_t extra) except -1 nogil
+    cdef int _new_slot(self, int32_t node) except -1 nogil
+    cdef int _reserve_slots(self, size_t slots) except -1 nogil
     cdef int _reserve_steps(self, size_t waits, size_t pooled, size_t count) except -1 nogil
-
-
-cdef enum:
-    NOWHERE = 0x7FFFFFFF

@@ -3,11 +3,11 @@
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, isfinite
-from libc.stdint cimport int32_t, uint8_t, uint32_t
+from libc.stdint cimport int32_t, uint32_t
 from libc.string cimport memset
 
 from kparse.engine.kernels cimport (
-    Block, Context, Kernels, LogSum, Score, alive, load_kernels, plus, set_log, set_one, set_weight, times,
+    Block, Context, Kernels, LogSum, Picks, Score, alive, load_kernels, plus, set_log, set_weight, times,
     to_log,
 )
 
@@ -67,7 +67,10 @@ cdef class RuleIndex:
         self.arrays = dict(arrays)
         self.label_names = json.loads(arrays["label_names"].tobytes())
         self.label_count = len(self.label_names)
-        self.terminal_count, self.start, self.pool_count, self.stage_count, self.hub_stage = arrays["sizes"]
+        (
+            self.terminal_count, self.start, self.first_pool, self.stage_count, self.hub_stage,
+            self.late_stage,
+        ) = arrays["sizes"]
         symbols = self.symbol_count = len(arrays["label"])
         nodes = self.node_count = len(arrays["edge_begin"]) - 1
         edges = self.edge_count = len(arrays["edge_source"])
@@ -75,37 +78,42 @@ cdef class RuleIndex:
         unaries = len(arrays["unary_child"])
         terminals = self.terminal_count
         if not (
-            0 <= terminals <= self.start < symbols <= nodes
-            and 0 <= self.pool_count <= edges
-            and -1 <= self.hub_stage < self.stage_count <= steps
+            0 <= terminals <= self.start < symbols <= self.first_pool <= nodes
+            and -1 <= self.hub_stage < self.late_stage <= self.stage_count <= steps + 1
             and all(isinstance(name, str) for name in self.label_names)
         ):
             raise ValueError("the rule index's sizes do not fit together")
         self.label = <const int32_t*>self._take("label", "i4", symbols, -1, len(self.label_names))
-        self.terminal_mask = <const uint32_t*>self._take("terminal_mask", "u4", terminals, None, None)
-        self.follow = <const uint32_t*>self._take("follow", "u4", symbols, None, None)
+        self.terminal_mask = <const uint32_t*>self._take("terminal_mask", "u4", terminals)
+        self.lead = <const uint32_t*>self._take("lead", "u4", symbols)
 
         self.masks.begin = self._take_begins("edge_begin", nodes, edges)
-        self.masks.first = <const uint32_t*>self._take("edge_first", "u4", edges + 16, None, None)
-        self.masks.second = <const uint32_t*>self._take("edge_second", "u4", edges + 16, None, None)
-        self.masks.need = <const uint32_t*>self._take("edge_need", "u4", edges + 16, None, None)
-        self.masks.precede = <const uint32_t*>self._take("edge_precede", "u4", edges + 16, None, None)
-        self.edge_after = <const uint32_t*>self._take("edge_after", "u4", edges + 16, None, None)
-        self.edge = <const Edge*>self._take("edge", "i4", 4 * edges, None, None)
+        self.masks.first = <const uint32_t*>self._take("edge_first", "u4", edges + 16)
+        self.masks.second = <const uint32_t*>self._take("edge_second", "u4", edges + 16)
+        self.masks.need = <const uint32_t*>self._take("edge_need", "u4", edges + 16)
+        self.masks.tagged = <const uint32_t*>self._take("edge_tagged", "u4", edges + 16)
+        self.edge = <const Edge*>self._take("edge", "i4", 4 * edges)
         self.edge_source = <const int32_t*>self._take("edge_source", "i4", edges, 0, nodes)
         self.edge_log = <const double*>self._take("edge_log", "f8", edges, -1e30, 1e30)
         self.edge_total = <const double*>self._take("edge_total", "f8", edges, 0, INFINITY)
         cdef int32_t at
+        cdef uint32_t kind
         cdef Edge edge
         for at in range(self.edge_count):
-            edge = self.edge[at]
+            edge, kind = self.edge[at], self.masks.tagged[at] - 4U * at
             if not (
-                0 <= edge.symbol < self.symbol_count
+                kind <= <uint32_t>POOLED
+                and 0 <= edge.symbol < self.symbol_count
                 and self.terminal_count <= edge.target < self.node_count
-                and SHIFT <= edge.pool < self.pool_count
+                and (kind == POOLED) == (edge.target >= self.first_pool)
                 and isfinite(edge.best)
             ):
                 raise ValueError(f"edge {at} of the rule index is out of range")
+        if (
+            (np.diff(arrays["edge_begin"][self.first_pool:]) != 1).any()
+            or (arrays["label"][:terminals] < 0).any()
+        ):
+            raise ValueError("a pool of the rule index has no edge, or a terminal no label")
 
         self.step_begin = self._take_begins("step_begin", nodes, steps)
         self.step_parent = <const int32_t*>self._take("step_parent", "i4", steps, terminals, symbols)
@@ -117,12 +125,8 @@ cdef class RuleIndex:
         self.unary_begin = self._take_begins("unary_begin", symbols, unaries)
         self.unary_child = <const int32_t*>self._take("unary_child", "i4", unaries, 0, symbols)
         self.unary_log = <const double*>self._take("unary_log", "f8", unaries, -1e30, 1e30)
-        if (arrays["label"][:terminals] < 0).any():
-            raise ValueError("a terminal of the rule index has no label")
 
-    cdef const void* _take(
-        self, str name, object dtype, Py_ssize_t size, object low, object high
-    ) except? NULL:
+    cdef const void* _take(self, str name, dtype, Py_ssize_t size, low=None, high=None) except? NULL:
         """The memory of an array that has this type and size, and values from `low` to below `high`."""
         array = self.arrays[name]
         if array.dtype != dtype or array.shape != (size,) or not array.flags.c_contiguous:
@@ -144,8 +148,7 @@ cdef class Chart:
 
     def __cinit__(self, RuleIndex index not None):
         self.index = index
-        self.slot_of.assign(index.node_count, -1)
-        self.pool_place.assign(index.pool_count, NOWHERE)
+        self.demand.assign(index.node_count, Demand(-1, 0, 0))
         self.stage_end.resize(index.stage_count)
         self.unary_child.reserve(index.step_count)
         self.unary_parent.reserve(index.step_count)
@@ -214,27 +217,13 @@ cdef class Chart:
             self.placed_column = end
             for at in range(column[0].rows, column[1].rows):
                 self.place_of[self.row_slot.data[at]] = at
-        cdef int32_t slot = self.slot_of[node]
+        cdef int32_t slot = self.demand[node].slot
         if slot < 0:
             return NULL
         place = self.place_of[slot]
         if not column[0].rows <= place < column[1].rows or self.row_slot.data[place] != <uint32_t>slot:
             return NULL
         return self.store.data + column.store + (place - column.rows) * column.blocks
-
-    cdef int list_unary_steps(self, int32_t end) except -1 nogil:
-        """List the unary steps of a finished column again, with their weights for sums."""
-        cdef size_t at
-        _forget_unary_steps(self)
-        for at in range(self.columns[end].rows, self.columns[end + 1].rows):
-            self.is_live.data[self.row_slot.data[at]] = 1
-        for at in range(self.columns[end].rows, self.columns[end + 1].rows):
-            if self.semiring == SUM:
-                _activate(self, self.row_slot.data[at], self.token_mask[end], <double*>NULL)
-            else:
-                _activate(self, self.row_slot.data[at], self.token_mask[end], <LogSum*>NULL)
-        memset(self.is_live.data, 0, self.slot_count)
-        return 0
 
     cdef int check_stop(self) except -1 nogil:
         """Raise if the caller has given up or, in the main thread, on Ctrl-C."""
@@ -259,19 +248,18 @@ cdef class Chart:
         """Prepare for filling. Returns 0 if the sentence cannot have a parse."""
         cdef size_t at, token, length = self.length()
         cdef double best
-        if not self.tidy:
-            self.pool_place.assign(self.index.pool_count, NOWHERE)
         if not self.tidy or semiring != self.semiring:
             self.cleared_blocks = self.cleared_slots = 0
-        for at in range(self.slot_count):
-            self.slot_of[self.node_of.data[at]] = -1
-        self.slot_count = self.table.live_count = 0
+        for at in range(self.table.slots):
+            self.demand[self.node_of.data[at]] = Demand(-1, 0, 0)
+        self.table.slots = self.listed_count = 0
         self.semiring, self.kernels, self.placed_column = semiring, _kernels[<int>semiring], -1
         # An odd stride spreads the rows over all sets of the cache.
         self.table.stride = (length * (4 if semiring == BEST else 8) + 63) // 64 | 1
+        self._reserve_slots(1)
         self.columns.clear()
         self.token_mask.assign(length + 2, BOUNDARY)
-        self.lacking.assign(length + 1, 0xFFFFFFFFU)
+        self.lacking.assign(length + 2, ~BOUNDARY)
         self.token_shift.resize(length)
         for token in reversed(range(length)):
             self.token_mask[token], best = 0, -INFINITY
@@ -284,21 +272,35 @@ cdef class Chart:
             self.token_shift[token] = TYPICAL_TOKEN_COST - best
         return length > 0
 
-    cdef int _reserve_slots(self, size_t extra) except -1 nogil:
-        """Make room for this many new slots, and give those in use empty rows."""
-        cdef size_t blocks = self.slot_count * self.table.stride
-        self.node_of.reserve(self.slot_count + extra + 1)
-        self.live.reserve(self.slot_count + extra + 1)
-        self.is_live.reserve(self.slot_count + extra + 1)
-        if self.cleared_slots < self.is_live.capacity:
-            memset(self.is_live.data + self.cleared_slots, 0, self.is_live.capacity - self.cleared_slots)
-            self.cleared_slots = self.is_live.capacity
+    cdef int _new_slot(self, int32_t node) except -1 nogil:
+        cdef size_t slot = self.table.slots
+        if slot + 128 > self.cleared_slots or (slot + 1) * self.table.stride > self.cleared_blocks:
+            self._reserve_slots(slot + 1)
+        self.table.slots += 1
+        self.demand[node].slot, self.node_of.data[slot] = slot, node
+        self.table.unlisted[slot] = self.index.step_begin[node] != self.index.step_begin[node + 1]
+        return slot
+
+    cdef int _reserve_slots(self, size_t slots) except -1 nogil:
+        """Give at least this many slots empty rows and marks."""
+        cdef size_t blocks = slots * self.table.stride
+        if blocks >= NOWHERE // 16:
+            raise MemoryError("one column of the chart would pass 8 GB")
+        if self.cleared_slots < slots + 128:
+            slots += 256
+            self.node_of.reserve(slots)
+            self.listed.reserve(slots)
+            self.touched.reserve(slots)
+            self.unlisted.reserve(slots)
+            memset(self.touched.data + self.cleared_slots, 0, slots - self.cleared_slots)
+            memset(self.unlisted.data + self.cleared_slots, 0, slots - self.cleared_slots)
+            self.table.touched, self.table.unlisted = self.touched.data, self.unlisted.data
+            self.cleared_slots = slots
         if self.cleared_blocks < blocks:
+            blocks += 32 * self.table.stride
             self.table_rows.reserve(blocks)
             self.kernels.clear(self.table_rows.data + self.cleared_blocks, blocks - self.cleared_blocks)
-            self.cleared_blocks = blocks
-        self.table.rows = self.table_rows.data
-        self.table.is_live, self.table.live = self.is_live.data, self.live.data
+            self.table.rows, self.cleared_blocks = self.table_rows.data, blocks
         return 0
 
     cdef int _reserve_steps(self, size_t waits, size_t pooled, size_t count) except -1 nogil:
@@ -316,7 +318,7 @@ cdef class Chart:
         self.scratch_target.reserve(count)
         self.scratch_source.reserve(count)
         self.scratch_weight.reserve(count)
-        self.sorted_picks.reserve(3 * count)
+        self.sorted_picks.reserve(6 * count)
         self.waits = Waits(
             self.wait_after.data,
             self.wait_symbol.data,
@@ -331,225 +333,242 @@ cdef class Chart:
 cdef bint _fill(Chart chart, Score* kind) except -1 nogil:
     """Fill every column. Returns false if a sum left the range of a double."""
     cdef int32_t end, start, length = chart.length()
-    cdef size_t activated, begin
-    cdef uint32_t next_mask
     chart.tidy = False
     chart.columns.assign(length + 2, Column(0, 0, 0, 0, 0, 0))
     for end in range(1, length + 1):
         if end > 60 or chart.stop != NULL:
             chart.check_stop()
-        next_mask = chart.token_mask[end]
-        _forget_unary_steps(chart)
         _read_token(chart, end, kind)
-        activated = 0
         for start in range(end - 1, -1, -1):
-            while activated < chart.table.live_count:
-                _activate(chart, chart.table.live[activated], next_mask, kind)
-                activated += 1
-            _close_cell(chart, start, kind)
+            _list_unary_steps(chart, chart.token_mask[end], kind)
+            _close_cell(chart, start, start < end - 1, kind)
             if start:
-                begin = chart.columns[start].shifts if start == end - 1 else chart.columns[start].waits
                 chart.kernels.advance(
-                    &chart.table, &chart.waits, begin, chart.columns[start + 1].shifts, next_mask, start,
-                    start, chart.store.data, &chart.scratch,
+                    &chart.table, &chart.waits,
+                    chart.columns[start].shifts if start == end - 1 else chart.columns[start].waits,
+                    chart.columns[start + 1].shifts, chart.token_mask[end], start, chart.store.data,
+                    &chart.scratch,
                 )
-        _keep_column(chart, end, kind)
+        _close_column(chart, end, kind)
         _file_edges(chart, end, kind)
         if Score is double:
             if not chart.kept_in_range():
                 return False
             if end < length:
                 _steer_scale(chart, end)
-    chart.place_of.resize(chart.slot_count)
+    chart.place_of.resize(chart.table.slots)
     chart.tidy = True
     return True
 
 
-cdef inline uint32_t _slot(Chart chart, int32_t node) noexcept nogil:
-    """The node's slot, new if need be. Room must have been reserved."""
-    cdef int32_t slot = chart.slot_of[node]
-    cdef bint fresh = slot < 0
-    slot = <int32_t>chart.slot_count if fresh else slot
-    chart.slot_of[node] = slot
-    chart.node_of.data[chart.slot_count] = node
-    chart.slot_count += fresh
-    return slot
-
-
-cdef inline void _mark_live(Table* table, uint32_t slot) noexcept nogil:
-    table.live[table.live_count] = slot
-    table.live_count += 1 - table.is_live[slot]
-    table.is_live[slot] = 1
+cdef inline int32_t _slot(Chart chart, const Demand* demand, int32_t node) except -1 nogil:
+    return demand[node].slot if demand[node].slot >= 0 else chart._new_slot(node)
 
 
 cdef int _read_token(Chart chart, int32_t end, Score* kind) except -1 nogil:
-    cdef size_t at, begin = chart.token_begin[end - 1], stop = chart.token_begin[end]
-    cdef uint32_t slot
+    """Begin a column with the readings of its token that something can use."""
+    cdef const Demand* demand = chart.demand.data()
+    cdef size_t at
+    cdef int32_t stage, slot, terminal
     cdef Score weight
     cdef Score* cell
-    chart._reserve_slots(stop - begin)
-    for at in range(begin, stop):
-        _slot(chart, chart.readings[at].terminal)
-    chart._reserve_slots(0)
-    for at in range(begin, stop):
-        if chart.index.follow[chart.readings[at].terminal] & chart.token_mask[end]:
-            slot = chart.slot_of[chart.readings[at].terminal]
-            _mark_live(&chart.table, slot)
+    for stage in range(chart.index.stage_count):
+        chart.stage_end[stage] = chart.index.stage_begin[stage]
+    for at in range(chart.token_begin[end - 1], chart.token_begin[end]):
+        terminal = chart.readings[at].terminal
+        if (chart.index.lead[terminal] | demand[terminal].after) & chart.token_mask[end]:
+            slot = _slot(chart, demand, terminal)
+            chart.table.touched[slot] = 1
             set_log(&weight, chart.readings[at].log_weight + chart.token_shift[end - 1])
             cell = <Score*>(chart.table.rows + slot * chart.table.stride) + end - 1
             cell[0] = plus(cell[0], weight)
     return 0
 
 
-cdef inline void _forget_unary_steps(Chart chart) noexcept nogil:
-    cdef int32_t stage
-    for stage in range(chart.index.stage_count):
-        chart.stage_end[stage] = chart.index.stage_begin[stage]
-
-
-cdef inline int _activate(Chart chart, uint32_t slot, uint32_t next_mask, Score* kind) except -1 nogil:
-    """List the unary steps from a slot that has come alive in this column. Their parents do so too."""
-    cdef uint32_t node = chart.node_of.data[slot], place, parent
-    cdef int32_t step, begin = chart.index.step_begin[node], end = chart.index.step_begin[node + 1]
-    if begin == end:
+cdef inline int _list_unary_steps(Chart chart, uint32_t next_mask, Score* kind) except -1 nogil:
+    """List the steps from the slots that have come alive since the last cell, and from their parents."""
+    cdef size_t at = chart.listed_count, count = at + chart.kernels.awaken(&chart.table, chart.listed.data + at)
+    if at == count:
         return 0
-    chart._reserve_slots(end - begin)
-    for step in range(begin, end):
-        if chart.index.follow[chart.index.step_parent[step]] & next_mask:
-            parent = _slot(chart, chart.index.step_parent[step])
-            _mark_live(&chart.table, parent)
-            place = chart.stage_end[chart.index.step_stage[step]]
-            chart.stage_end[chart.index.step_stage[step]] = place + 1
-            chart.unary_child.data[place], chart.unary_parent.data[place] = slot, parent
+    cdef const Demand* demand = chart.demand.data()
+    cdef const uint32_t* lead = chart.index.lead
+    cdef const int32_t* parents = chart.index.step_parent
+    cdef uint32_t* stage_end = chart.stage_end.data()
+    cdef uint32_t child, node, place
+    cdef int32_t step, parent
+    for place in range(at, count):
+        chart.table.unlisted[chart.listed.data[place]] = 0
+    while at < count:
+        child = chart.listed.data[at]
+        node = chart.node_of.data[child]
+        at += 1
+        for step in range(chart.index.step_begin[node], chart.index.step_begin[node + 1]):
+            if not (lead[parents[step]] | demand[parents[step]].after) & next_mask:
+                continue
+            parent = _slot(chart, demand, parents[step])
+            chart.listed.data[count] = parent
+            count += chart.table.unlisted[parent]
+            chart.table.unlisted[parent], chart.table.touched[parent] = 0, 1
+            place = stage_end[chart.index.step_stage[step]]
+            stage_end[chart.index.step_stage[step]] = place + 1
+            chart.unary_child.data[place], chart.unary_parent.data[place] = child, parent
             set_weight(
                 <Score*>chart.unary_weight.data + place, chart.index.step_best[step],
                 chart.index.step_total + step,
             )
-    return chart._reserve_slots(0)
+    chart.listed_count = count
+    return 0
 
 
-cdef inline void _close_cell(Chart chart, int32_t start, Score* kind) noexcept nogil:
+cdef inline void _close_cell(Chart chart, int32_t start, int32_t first_stage, Score* kind) noexcept nogil:
     cdef Score* cells = <Score*>chart.table.rows + start
     cdef Score* cell
     cdef size_t at, stride = chart.table.stride * (sizeof(Block) // sizeof(Score))
     cdef const uint32_t* child = chart.unary_child.data
     cdef const uint32_t* parent = chart.unary_parent.data
+    cdef const uint32_t* begin = chart.index.stage_begin.data()
+    cdef const uint32_t* end = chart.stage_end.data()
     cdef Score* weight = <Score*>chart.unary_weight.data
     cdef Score* offer = <Score*>chart.unary_offer.data
     cdef int32_t stage
-    for stage in range(chart.index.stage_count):
+    for stage in range(first_stage, chart.index.late_stage):
         if Score is not float and stage == chart.index.hub_stage:
-            for at in range(chart.index.stage_begin[stage], chart.stage_end[stage]):
+            for at in range(begin[stage], end[stage]):
                 offer[at] = times(cells[child[at] * stride], weight[at])
-            for at in range(chart.index.stage_begin[stage], chart.stage_end[stage]):
+            for at in range(begin[stage], end[stage]):
                 cell = cells + parent[at] * stride
                 cell[0] = plus(cell[0], offer[at])
         else:
-            for at in range(chart.index.stage_begin[stage], chart.stage_end[stage]):
+            for at in range(begin[stage], end[stage]):
                 cell = cells + parent[at] * stride
                 cell[0] = plus(cell[0], times(cells[child[at] * stride], weight[at]))
 
 
-cdef int _keep_column(Chart chart, int32_t end, Score* kind) except -1 nogil:
-    cdef Column* column = &chart.columns[end]
-    cdef size_t at, count = chart.table.live_count
-    column.blocks = (end * sizeof(Score) + 63) // 64
-    column[1].rows, column[1].store = column.rows + count, column.store + count * column.blocks
-    _reserve_store(chart, column[1].store)
-    chart.row_slot.reserve(column[1].rows)
-    chart.nodes.reserve(count)
-    chart.before.reserve(count)
-    for at in range(count):
-        chart.row_slot.data[column.rows + at] = chart.table.live[at]
-        chart.nodes.data[at] = chart.node_of.data[chart.table.live[at]]
-        chart.before.data[at] = 0xFFFFFFFFU
-    chart.kernels.keep(&chart.table, chart.store.data + column.store, column.blocks)
-    return 0
+cdef void _close_column(Chart chart, int32_t end, Score* kind) noexcept nogil:
+    """Run the unary steps that no cell had to wait for, on whole rows."""
+    cdef size_t at, begin
+    cdef int32_t stage
+    cdef Steps steps
+    for stage in range(chart.index.late_stage, chart.index.stage_count):
+        begin = chart.index.stage_begin[stage]
+        for at in range(begin, chart.stage_end[stage]):
+            chart.unary_child.data[at] *= chart.table.stride
+        steps = Steps(
+            chart.unary_parent.data + begin, chart.unary_child.data + begin,
+            <Score*>chart.unary_weight.data + begin,
+        )
+        chart.kernels.run(&chart.table, chart.table.rows, &steps, chart.stage_end[stage] - begin, end)
+    for at in range(chart.listed_count):
+        chart.table.unlisted[chart.listed.data[at]] = 1
+    chart.listed_count = 0
 
 
-cdef inline int _reserve_store(Chart chart, size_t blocks) except -1 nogil:
-    if blocks >= NOWHERE:
+cdef int _keep_rows(Chart chart, Column* column, size_t most) except -1 nogil:
+    """Move the table's rows, at most `most`, to the end of the column."""
+    cdef size_t at, before = column[1].rows - column.rows
+    if column[1].store + most * column.blocks >= NOWHERE:
         raise MemoryError("the chart would pass 128 GB")
-    chart.store.reserve(blocks)
+    chart.store.reserve(column[1].store + most * column.blocks)
+    chart.row_slot.reserve(column[1].rows + most + 16)
+    chart.nodes.reserve(before + most)
+    chart.starts.reserve(before + most)
+    cdef uint32_t* slots = chart.row_slot.data + column[1].rows
+    cdef uint32_t* nodes = chart.nodes.data + before
+    cdef const uint32_t* node_of = chart.node_of.data
+    cdef size_t count = chart.kernels.keep(
+        &chart.table, chart.store.data + column[1].store, column.blocks, slots, chart.starts.data + before
+    )
+    for at in range(count):
+        nodes[at] = node_of[slots[at]]
+    column[1].rows += count
+    column[1].store += count * column.blocks
     return 0
 
 
 cdef int _file_edges(Chart chart, int32_t end, Score* kind) except -1 nogil:
-    """Turn the edges that leave the column's live nodes, and fit the tokens ahead, into waits."""
+    """Keep the column's rows, and turn their edges that fit the tokens ahead into waits."""
     cdef Column* column = &chart.columns[end]
-    cdef const Edge* edges = chart.index.edge
-    cdef size_t at, count = 0, waits = column.shifts, blocks = column.blocks
-    if end < chart.length():
-        count = chart.kernels.pick_edges(
-            &chart.index.masks, chart.nodes.data, chart.before.data, column[1].rows - column.rows,
-            Context(chart.token_mask[end], chart.token_mask[end + 1], chart.lacking[end]),
-            chart.picked_edge.data, chart.picked_place.data,
-        )
-    chart._reserve_steps(waits, column.pooled, count)
-    chart._reserve_slots(2 * count)
-
-    cdef uint32_t* shifts = chart.sorted_picks.data
-    cdef uint32_t* singles = shifts + count
-    cdef uint32_t* pooled = singles + count
-    cdef size_t shift_count = 0, single_count = 0, pooled_count = 0, pool_count = 0
-    cdef uint32_t edge, pick, place
-    cdef int32_t pool
-    for at in range(count):
-        pool = edges[chart.picked_edge.data[at]].pool
-        shifts[shift_count] = singles[single_count] = pooled[pooled_count] = at
-        shift_count += pool == SHIFT
-        single_count += pool == SINGLE
-        pooled_count += pool >= 0
-
-    cdef Score* weights = <Score*>chart.wait_weight.data
-    column.waits = waits + shift_count
-    for at in range(shift_count + single_count):
-        pick = shifts[at] if at < shift_count else singles[at - shift_count]
-        edge = chart.picked_edge.data[pick]
-        _file(chart, waits, edge, column.store + chart.picked_place.data[pick] * blocks)
-        chart.wait_edge.data[waits] = edge
-        set_weight(weights + waits, edges[edge].best, chart.index.edge_total + edge)
-        waits += 1
-
-    # Edges of one pool are combined now, so that later columns see one wait for them all.
-    cdef Steps steps = Steps(
-        chart.pooled_target.data + column.pooled,
-        chart.pooled_source.data + column.pooled,
-        chart.scratch.weight,
+    column.blocks = (end * sizeof(Score) + 63) // 64
+    column[1] = Column(column.rows, column.store, 0, column.shifts, column.shifts, column.pooled)
+    _keep_rows(chart, column, chart.table.slots)
+    if end == chart.length():
+        return 0
+    cdef size_t at, rows = column[1].rows - column.rows
+    cdef Picks picks = Picks(chart.picked_edge.data, chart.picked_place.data, 0)
+    chart.kernels.pick_edges(
+        &chart.index.masks, chart.nodes.data, NULL, rows,
+        Context(chart.token_mask[end], chart.token_mask[end + 1], chart.lacking[end]), &picks,
     )
-    cdef uint32_t* firsts = shifts
-    cdef bint fresh
-    for at in range(pooled_count):
-        pick = pooled[at]
-        edge = chart.pooled_edge.data[column.pooled + at] = chart.picked_edge.data[pick]
-        pool = edges[edge].pool
-        place = chart.pool_place[pool]
-        fresh = place == NOWHERE
-        place = chart.pool_place[pool] = <uint32_t>pool_count if fresh else place
-        firsts[pool_count] = edge
-        pool_count += fresh
-        steps.target[at] = column[1].store + place * blocks
-        steps.source[at] = column.store + chart.picked_place.data[pick] * blocks
-        set_weight(<Score*>steps.weight + at, edges[edge].best, chart.index.edge_total + edge)
-    for at in range(pool_count):
-        chart.pool_place[edges[firsts[at]].pool] = NOWHERE
-        _file(chart, waits, firsts[at], column[1].store + at * blocks)
-        chart.wait_edge.data[waits] = NOWHERE
-        set_one(weights + waits)
-        waits += 1
-    _reserve_store(chart, column[1].store + pool_count * blocks)
-    chart.kernels.clear(chart.store.data + column[1].store, pool_count * blocks)
-    chart.kernels.run(chart.store.data, chart.store.data, &steps, pooled_count, end)
-    column[1].store += pool_count * blocks
-    column[1].shifts, column[1].pooled = waits, column.pooled + pooled_count
+    chart._reserve_steps(column.shifts, column.pooled, picks.count)
+    cdef Picks[3] kinds
+    for at in range(3):
+        kinds[at].edge = chart.sorted_picks.data + 2 * at * (picks.count + 16)
+        kinds[at].place = kinds[at].edge + picks.count + 16
+    chart.kernels.sort_picks(&picks, kinds)
+
+    _fill_pools(chart, end, kinds[<int>POOLED], kind)
+    cdef Picks* singles = &kinds[<int>SINGLE]
+    for at in range(rows, column[1].rows - column.rows):
+        singles.edge[singles.count] = chart.index.masks.begin[chart.nodes.data[at]]
+        singles.place[singles.count] = at
+        singles.count += 1
+    _file(chart, end, kinds[<int>SHIFT], chart.token_mask[end + 1], kind)
+    column.waits = column[1].shifts
+    _file(chart, end, singles[0], ~chart.lacking[end + 1], kind)
     return 0
 
 
-cdef inline void _file(Chart chart, size_t wait, uint32_t edge, uint32_t source) noexcept nogil:
-    chart.waits.after[wait] = chart.index.edge_after[edge]
-    chart.waits.symbol[wait] = _slot(chart, chart.index.edge[edge].symbol)
-    chart.waits.steps.target[wait] = _slot(chart, chart.index.edge[edge].target)
-    chart.waits.steps.source[wait] = source
+cdef int _fill_pools(Chart chart, int32_t end, Picks picks, Score* kind) except -1 nogil:
+    """Combine the edges of each pool now, so that later columns see one wait for them all."""
+    cdef Column* column = &chart.columns[end]
+    cdef const Edge* edges = chart.index.edge
+    cdef const double* totals = chart.index.edge_total
+    cdef const Demand* demand = chart.demand.data()
+    cdef uint32_t* kept = chart.pooled_edge.data + column.pooled
+    cdef uint32_t edge, store = column.store, blocks = column.blocks
+    cdef size_t at
+    cdef Steps steps = Steps(
+        chart.pooled_target.data + column.pooled, chart.pooled_source.data + column.pooled,
+        chart.scratch.weight,
+    )
+    for at in range(picks.count):
+        edge = kept[at] = picks.edge[at]
+        steps.target[at] = _slot(chart, demand, edges[edge].target)
+        steps.source[at] = store + picks.place[at] * blocks
+        set_weight(<Score*>steps.weight + at, edges[edge].best, totals + edge)
+    column[1].pooled += picks.count
+    chart.kernels.run(&chart.table, chart.store.data, &steps, picks.count, end)
+    return _keep_rows(chart, column, picks.count)
+
+
+cdef int _file(Chart chart, int32_t end, Picks picks, uint32_t ahead, Score* kind) except -1 nogil:
+    """File the edges whose target, if it is reached, can be used before one of the classes `ahead`."""
+    cdef Column* column = &chart.columns[end]
+    cdef const Edge* edges = chart.index.edge
+    cdef const double* totals = chart.index.edge_total
+    cdef Demand* demand = chart.demand.data()
+    cdef const uint32_t* starts = chart.starts.data
+    cdef size_t at, first = column[1].shifts, count = first
+    cdef uint32_t* filed = chart.wait_edge.data
+    cdef Waits waits = chart.waits
+    cdef uint32_t number, place, after, here = 1U << end % 32, store = column.store, blocks = column.blocks
+    cdef const Edge* edge
+    cdef const Demand* wanted
+    for at in range(picks.count):
+        number, place = picks.edge[at], picks.place[at]
+        wanted = demand + edges[number].target
+        after = (edges[number].after | wanted.after & -<uint32_t>(wanted.starts & starts[place] != 0)) & ahead
+        filed[count], waits.after[count], waits.steps.source[count] = number, after, store + place * blocks
+        count += after != 0
+    for at in range(first, count):
+        edge = edges + filed[at]
+        waits.symbol[at] = _slot(chart, demand, edge.symbol)
+        waits.steps.target[at] = _slot(chart, demand, edge.target)
+        set_weight(<Score*>waits.steps.weight + at, edge.best, totals + filed[at])
+        demand[edge.symbol].starts |= here
+        demand[edge.symbol].after |= waits.after[at]
+    column[1].shifts = count
+    return 0
 
 
 cdef void _steer_scale(Chart chart, int32_t end) noexcept nogil:

@@ -9,7 +9,7 @@ from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from kparse._counts cimport Interner
-from kparse._cyk cimport NOWHERE, Chart, Column
+from kparse._cyk cimport Chart, Column
 from kparse.engine.kernels cimport find_value
 from kparse.trees._tree cimport make_tree
 
@@ -65,35 +65,32 @@ cdef class Tracer:
         cdef const Column* column
         cdef const uint32_t* targets = self.chart.wait_target.data
         cdef const float* weights = <const float*>self.chart.wait_weight.data
-        cdef uint32_t slot = self.chart.slot_of[item.node], edge, source
-        cdef int32_t split, symbol
+        cdef uint32_t slot = self.chart.demand[item.node].slot, edge, pool
+        cdef int32_t split
         cdef size_t wait, at
         cdef float left, right, score
         self.arcs.clear()
-        for split in range(item.start + 1, item.end):
+        for split in range(item.end - 1, item.start, -1):
             column = &self.chart.columns[split]
             wait = column.shifts if split == item.end - 1 else column.waits
             while (wait := find_value(targets, wait, column[1].shifts, slot) + 1) <= column[1].shifts:
-                source, edge = self.chart.wait_source.data[wait - 1], self.chart.wait_edge.data[wait - 1]
-                symbol = self.chart.node_of.data[self.chart.wait_symbol.data[wait - 1]]
-                left = (<const float*>(self.chart.store.data + source))[item.start]
-                right = self.score(symbol, split, item.end)
+                edge = self.chart.wait_edge.data[wait - 1]
+                left = _lane(self.chart, self.chart.wait_source.data[wait - 1], item.start)
+                right = self.score(self.chart.index.edge[edge].symbol, split, item.end)
                 score = left + (right + weights[wait - 1])
                 if score == -INFINITY or score < enough < INFINITY:
                     continue
-                if edge != NOWHERE:
+                if self.chart.index.edge_source[edge] < self.chart.index.first_pool:
                     self.arcs.push_back(_edge_arc(self.chart, edge, split, score))
                     if score >= enough:
                         return 1
                     continue
-                at = column.pooled
+                at, pool = column.pooled, self.chart.demand[self.chart.index.edge_source[edge]].slot
                 while (
-                    at := find_value(self.chart.pooled_target.data, at, column[1].pooled, source) + 1
+                    at := find_value(self.chart.pooled_target.data, at, column[1].pooled, pool) + 1
                 ) <= column[1].pooled:
                     edge = self.chart.pooled_edge.data[at - 1]
-                    left = (<const float*>(self.chart.store.data + self.chart.pooled_source.data[at - 1]))[
-                        item.start
-                    ]
+                    left = _lane(self.chart, self.chart.pooled_source.data[at - 1], item.start)
                     score = (left + self.chart.index.edge[edge].best) + right
                     if score > -INFINITY:
                         self.arcs.push_back(_edge_arc(self.chart, edge, split, score))
@@ -142,6 +139,10 @@ cdef class Tracer:
             self.chain.push_back(Arc(-1, self.links[at].node, item.start, 0, self.links[at].log_weight))
             at = self.links[at].parent
         return 0
+
+
+cdef inline float _lane(Chart chart, uint32_t row, int32_t start) noexcept nogil:
+    return (<const float*>(chart.store.data + row))[start]
 
 
 cdef inline bint _was_tried(const vector[Link]& links, int32_t node) noexcept nogil:
@@ -306,9 +307,8 @@ cdef class Derivations(Tracer):
                 for rule in range(
                     self.chart.index.unary_begin[item.node], self.chart.index.unary_begin[item.node + 1]
                 ):
-                    arc = Arc(
-                        -1, self.chart.index.unary_child[rule], item.start, 0, self.chart.index.unary_log[rule]
-                    )
+                    arc = Arc(-1, self.chart.index.unary_child[rule], item.start, 0, 0)
+                    arc.log_weight = self.chart.index.unary_log[rule]
                     arc.score = self.score(arc.right, item.start, item.end) + arc.log_weight
                     if arc.score > -INFINITY:
                         self.arcs.push_back(arc)

@@ -1,9 +1,9 @@
 cimport cython
-from libc.stdint cimport int32_t, uint32_t
+from libc.stdint cimport int32_t, uint8_t, uint32_t
 from libcpp.vector cimport vector
 
 from kparse._cyk cimport Chart
-from kparse.engine.kernels cimport Block, Buffer
+from kparse.engine.kernels cimport Block, Buffer, Table
 
 
 cdef struct Marginal:
@@ -18,6 +18,8 @@ cdef struct Marginal:
 cdef class Outside:
     cdef Chart chart
     cdef Buffer[Block] store      # outside scores, laid out like the chart's inside scores
+    cdef Table table              # the same memory, as the kernels take it
+    cdef Buffer[uint8_t] marks    # which they write and nothing reads
     cdef vector[uint32_t] row_of  # by slot: its row in the column at hand, or NOWHERE
     cdef vector[double] by_label  # phrases, then tags
     cdef vector[Marginal] marginals

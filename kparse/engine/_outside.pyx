@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, exp
 from libc.stdint cimport int32_t, uint32_t
 
 from kparse._cyk cimport NOWHERE, SUM, Chart, Column
-from kparse.engine.kernels cimport LogSum, Steps, alive, plus, set_log, set_weight, times, to_log
+from kparse.engine.kernels cimport LogSum, Steps, Table, alive, plus, set_log, set_weight, times, to_log
 
 ctypedef fused Sum:
     double
@@ -39,7 +39,9 @@ cdef int _descend(Outside outside, double floor, Sum* kind) except -1 nogil:
     cdef const Column* column
     outside.store.reserve(blocks)
     outside.chart.kernels.clear(outside.store.data, blocks)
-    outside.row_of.assign(outside.chart.slot_count, NOWHERE)
+    outside.row_of.assign(outside.chart.table.slots, NOWHERE)
+    outside.marks.reserve(blocks)
+    outside.table = Table(outside.store.data, 1, blocks, outside.marks.data, NULL)
     outside.by_label.assign(2 * outside.chart.index.label_count, 0)
     # Starting from 1 / P(sentence) makes inside times outside a posterior.
     at = outside.chart.row(outside.chart.index.start, length) - outside.chart.store.data
@@ -51,7 +53,7 @@ cdef int _descend(Outside outside, double floor, Sum* kind) except -1 nogil:
         for at in range(column[1].rows - column.rows):
             outside.row_of[outside.chart.row_slot.data[column.rows + at]] = column.store + at * column.blocks
         _unpool(outside, end, kind)
-        outside.chart.list_unary_steps(end)
+        _list_unary_steps(outside, end, kind)
         for start in range(end):
             if start:
                 _undo_waits(outside, start, end, kind)
@@ -64,18 +66,16 @@ cdef int _descend(Outside outside, double floor, Sum* kind) except -1 nogil:
 
 cdef int _unpool(Outside outside, int32_t end, Sum* kind) except -1 nogil:
     cdef const Column* column = &outside.chart.columns[end]
-    cdef size_t at, count = column[1].pooled - column.pooled
-    cdef Steps steps = Steps(
-        outside.chart.pooled_source.data + column.pooled,
-        outside.chart.pooled_target.data + column.pooled,
-        outside.chart.scratch.weight,
-    )
-    for at in range(count):
+    cdef size_t at, count = 0
+    cdef Steps steps = outside.chart.scratch
+    for at in range(column.pooled, column[1].pooled):
+        steps.target[count] = outside.chart.pooled_source.data[at]
+        steps.source[count] = outside.row_of[outside.chart.pooled_target.data[at]]
         set_weight(
-            <Sum*>steps.weight + at, 0,
-            outside.chart.index.edge_total + outside.chart.pooled_edge.data[column.pooled + at],
+            <Sum*>steps.weight + count, 0, outside.chart.index.edge_total + outside.chart.pooled_edge.data[at]
         )
-    outside.chart.kernels.run(outside.store.data, outside.store.data, &steps, count, end)
+        count += steps.source[count] != NOWHERE
+    outside.chart.kernels.run(&outside.table, outside.store.data, &steps, count, end)
     return 0
 
 
@@ -97,15 +97,38 @@ cdef int _undo_waits(Outside outside, int32_t split, int32_t end, Sum* kind) exc
             continue
         source = outside.chart.waits.steps.source[wait]
         weight = (<Sum*>outside.chart.waits.steps.weight)[wait]
-        outside.chart.kernels.dot(outside.store.data + target, outside.chart.store.data + source, split, &left)
+        outside.chart.kernels.dot(
+            outside.store.data + target, outside.chart.store.data + source, split, &left
+        )
         if alive(left):
             cell = <Sum*>(outside.store.data + symbol) + split
             cell[0] = plus(cell[0], times(left, weight))
             steps.target[count], steps.source[count] = source, target
             (<Sum*>steps.weight)[count] = times(inside, weight)
             count += 1
-    outside.chart.kernels.run(outside.store.data, outside.store.data, &steps, count, split)
+    outside.chart.kernels.run(&outside.table, outside.store.data, &steps, count, split)
     return 0
+
+
+cdef void _list_unary_steps(Outside outside, int32_t end, Sum* kind) noexcept nogil:
+    """List the steps between the column's rows, in the chart's own arrays for them."""
+    cdef int32_t stage, step, parent
+    cdef uint32_t child, node, place
+    cdef size_t at
+    for stage in range(outside.chart.index.stage_count):
+        outside.chart.stage_end[stage] = outside.chart.index.stage_begin[stage]
+    for at in range(outside.chart.columns[end].rows, outside.chart.columns[end + 1].rows):
+        child = outside.chart.row_slot.data[at]
+        node = outside.chart.node_of.data[child]
+        for step in range(outside.chart.index.step_begin[node], outside.chart.index.step_begin[node + 1]):
+            parent = outside.chart.demand[outside.chart.index.step_parent[step]].slot
+            if parent >= 0 and outside.row_of[parent] != NOWHERE:
+                place = outside.chart.stage_end[outside.chart.index.step_stage[step]]
+                outside.chart.stage_end[outside.chart.index.step_stage[step]] = place + 1
+                outside.chart.unary_child.data[place], outside.chart.unary_parent.data[place] = child, parent
+                set_weight(
+                    <Sum*>outside.chart.unary_weight.data + place, 0, outside.chart.index.step_total + step
+                )
 
 
 cdef inline Sum* _cell(Outside outside, uint32_t slot, int32_t start, Sum* kind) noexcept nogil:
@@ -139,7 +162,8 @@ cdef int _collect(Outside outside, int32_t start, int32_t end, double floor, Sum
         if label < 0:
             continue
         row = column.store + at * column.blocks
-        joint = times((<Sum*>(outside.chart.store.data + row))[start], (<Sum*>(outside.store.data + row))[start])
+        joint = (<Sum*>(outside.chart.store.data + row))[start]
+        joint = times(joint, (<Sum*>(outside.store.data + row))[start])
         if Sum is double:
             share = joint
         else:

@@ -12,7 +12,7 @@ from kparse.trees._tree cimport escape, make_tree
 import numpy as np
 
 from kparse.errors import InputError
-from kparse.trees import ROOT
+from kparse import trees
 
 
 @cython.final
@@ -101,7 +101,7 @@ cdef class Vocabulary:
             tag.clear()
             self.append_flat_tag(sentence, sentence.tokens[at], tag)
             leaves.append(make_tree(make_str(tag.data(), tag.size()), (sentence.words[at],)))
-        return make_tree(ROOT, tuple(leaves))
+        return make_tree(trees.ROOT, tuple(leaves))
 
     cdef int load(self, Sentence sentence, Chart chart, vector[int32_t]& scratch) except -1 nogil:
         """Give the chart each token's terminals. A given tag costs nothing."""

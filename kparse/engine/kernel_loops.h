@@ -1,66 +1,91 @@
 // The bodies of kernels.h, which includes this file once for each instruction set.
-
-template <class T> struct Lanes;
-template <> struct Lanes<float> {
-    typedef float Vector __attribute__((vector_size(KPARSE_BYTES), may_alias));
-    KPARSE_TARGET static Vector all(float x) { return x - Vector{}; }
-    KPARSE_TARGET static Vector gain(Vector to, Vector from, Vector weight) {
-        Vector offer = from + weight;
-#if KPARSE_BYTES == 64
-        return _mm512_mask_max_ps(to, 0xFFFF, offer, to);
-#elif KPARSE_BYTES == 32
-        return _mm256_max_ps(offer, to);
-#elif defined(__x86_64__)
-        return _mm_max_ps(offer, to);
-#else
-        return offer > to ? offer : to;
-#endif
-    }
-};
-template <> struct Lanes<double> {
-    typedef double Vector __attribute__((vector_size(KPARSE_BYTES), may_alias));
-    KPARSE_TARGET static Vector all(double x) { return x - Vector{}; }
-    KPARSE_TARGET static Vector gain(Vector to, Vector from, Vector weight) { return to + from * weight; }
-};
-template <> struct Lanes<LogSum> {
-    typedef LogSum Vector;
-    static Vector all(LogSum x) { return x; }
-    static Vector gain(Vector to, Vector from, Vector weight) { return plus(to, times(from, weight)); }
-};
+//
+// Lists are filtered by writing every item and then deciding whether to count it, which needs no branch.
 
 // Width 0 stands for any number of vectors; short rows get loops without an inner one.
 template <class T, size_t Width>
-KPARSE_TARGET void run_width(Block* to, size_t stride, const Block* from, const Steps* steps, size_t count,
+KPARSE_TARGET void run_width(const Table* table, const Block* from, const Steps* steps, size_t count,
                              size_t vectors) {
     typedef typename Lanes<T>::Vector Vector;
+    char* rows = reinterpret_cast<char*>(table->rows);
+    uint8_t* touched = table->touched;
+    const size_t stride = table->stride * sizeof(Block);
     const uint32_t *target = steps->target, *source = steps->source;
     const T* weight = static_cast<const T*>(steps->weight);
     for (size_t at = 0; at < count; at++) {
-        Vector* row = reinterpret_cast<Vector*>(to + target[at] * stride);
+        size_t slot = target[at];
+        Vector* row = reinterpret_cast<Vector*>(rows + slot * stride);
         const Vector* other = reinterpret_cast<const Vector*>(from + source[at]);
         Vector factor = Lanes<T>::all(weight[at]);
 #pragma GCC unroll 4
         for (size_t v = 0; v < (Width ? Width : vectors); v++) row[v] = Lanes<T>::gain(row[v], other[v], factor);
+        touched[slot] = 1;
     }
 }
 
 template <class T>
-KPARSE_TARGET void run_strided(Block* to, size_t stride, const Block* from, const Steps* steps, size_t count,
-                               size_t lanes) {
+KPARSE_TARGET void run(const Table* table, const Block* from, const Steps* steps, size_t count, size_t lanes) {
     constexpr size_t width = sizeof(typename Lanes<T>::Vector) / sizeof(T);
     size_t vectors = (lanes + width - 1) / width;
     switch (vectors) {
-        case 1: return run_width<T, 1>(to, stride, from, steps, count, vectors);
-        case 2: return run_width<T, 2>(to, stride, from, steps, count, vectors);
-        case 3: return run_width<T, 3>(to, stride, from, steps, count, vectors);
-        case 4: return run_width<T, 4>(to, stride, from, steps, count, vectors);
-        default: return run_width<T, 0>(to, stride, from, steps, count, vectors);
+        case 1: return run_width<T, 1>(table, from, steps, count, vectors);
+        case 2: return run_width<T, 2>(table, from, steps, count, vectors);
+        case 3: return run_width<T, 3>(table, from, steps, count, vectors);
+        case 4: return run_width<T, 4>(table, from, steps, count, vectors);
+        default: return run_width<T, 0>(table, from, steps, count, vectors);
     }
 }
 
 template <class T>
-KPARSE_TARGET void run(Block* to, const Block* from, const Steps* steps, size_t count, size_t lanes) {
-    run_strided<T>(to, 1, from, steps, count, lanes);
+KPARSE_TARGET void advance(const Table* table, const Waits* waits, size_t begin, size_t end, uint32_t next,
+                           size_t lane, const Block* store, const Steps* scratch) {
+    const T* cells = reinterpret_cast<const T*>(table->rows) + lane;
+    const uint32_t stride = table->stride * (sizeof(Block) / sizeof(T));
+    const uint32_t *after = waits->after, *symbol = waits->symbol;
+    const uint32_t *target = waits->steps.target, *source = waits->steps.source;
+    const T* weight = static_cast<const T*>(waits->steps.weight);
+    uint32_t *to = scratch->target, *from = scratch->source;
+    T* factor = static_cast<T*>(scratch->weight);
+    size_t count = 0;
+#if KPARSE_BYTES == 64
+    for (size_t at = begin; at < end; at += WORDS) {
+        uint32_t hits = meets(load<Words>(after + at), next) & inside(end - at);
+        __m512i cell = Integers(load<Words>(symbol + at) * stride);
+        if constexpr (std::is_same_v<T, float>) {
+            Floats score = _mm512_mask_i32gather_ps(Lanes<T>::all(zero<T>()), hits, cell, cells, 4);
+            hits = Lanes<T>::live(score);
+            put(factor + count, packed(Words(score + load<Floats>(weight + at)), hits));
+        } else {
+            const __m256i lower = _mm512_maskz_extracti32x8_epi32(0xFF, cell, 0);
+            const __m256i upper = _mm512_maskz_extracti32x8_epi32(0xFF, cell, 1);
+            Doubles low = _mm512_mask_i32gather_pd(Doubles{}, hits, lower, cells, 8);
+            Doubles high = _mm512_mask_i32gather_pd(Doubles{}, hits >> 8, upper, cells, 8);
+            uint32_t low_hits = Lanes<T>::live(low), high_hits = Lanes<T>::live(high);
+            low = _mm512_maskz_mul_pd(low_hits, low, load<Doubles>(weight + at));
+            high = _mm512_maskz_mul_pd(high_hits, high, load<Doubles>(weight + at + 8));
+            put(factor + count, _mm512_mask_compress_pd(low, low_hits, low));
+            put(factor + count + ones(low_hits), _mm512_mask_compress_pd(high, high_hits, high));
+            hits = low_hits | high_hits << 8;
+        }
+        put(to + count, packed(load<Words>(target + at), hits));
+        put(from + count, packed(load<Words>(source + at), hits));
+        count += ones(hits);
+    }
+#else
+    size_t picked = 0;
+    for (size_t at = begin; at < end; at += WORDS) {
+        uint32_t hits = meets(load<Words>(after + at), next) & inside(end - at);
+        put(from + picked, places(hits) + uint32_t(at));
+        picked += ones(hits);
+    }
+    for (size_t at = 0; at < picked; at++) {
+        uint32_t wait = from[at];
+        T score = cells[symbol[wait] * stride];
+        to[count] = target[wait], from[count] = source[wait], factor[count] = times(score, weight[wait]);
+        count += alive(score);
+    }
+#endif
+    run<T>(table, store, scratch, count, lane);
 }
 
 // Whole blocks, added lane by lane and then pairwise, so that every vector width rounds alike.
@@ -83,53 +108,14 @@ template <class T> KPARSE_TARGET void dot(const Block* left, const Block* right,
     *static_cast<T*>(sum) = items[0];
 }
 
-// Lists the places from `begin` to `end` whose mask meets `next`.
-KPARSE_TARGET inline size_t pick_masks(const uint32_t* masks, size_t begin, size_t end, uint32_t next,
-                                       uint32_t* picked) {
+KPARSE_TARGET inline size_t awaken(const Table* given, uint32_t* slots) {
+    const Table table = *given;
     size_t count = 0;
-#if KPARSE_BYTES == 64
-    const __m512i wanted = _mm512_set1_epi32(next);
-    const __m512i ramp = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-    for (size_t at = begin; at < end; at += 16) {
-        __mmask16 inside = _bzhi_u32(0xFFFF, end - at < 16 ? end - at : 16);
-        __mmask16 hits = _mm512_mask_test_epi32_mask(inside, _mm512_loadu_si512(masks + at), wanted);
-        __m512i places = _mm512_add_epi32(ramp, _mm512_set1_epi32(at));
-        _mm512_storeu_si512(picked + count, _mm512_mask_compress_epi32(places, hits, places));
-        count += __builtin_popcount(hits);
-    }
-#else
-    for (size_t at = begin; at < end; at++) picked[count] = at, count += (masks[at] & next) != 0;
-#endif
+    for (size_t at = 0; at < table.slots; at += KPARSE_BYTES)
+        for (uint64_t bits = marked(load<Bytes>(table.touched + at) & load<Bytes>(table.unlisted + at)); bits;
+             bits &= bits - 1)
+            slots[count++] = at + __builtin_ctzll(bits);
     return count;
-}
-
-template <class T>
-KPARSE_TARGET void advance(Table* table, const Waits* waits, size_t begin, size_t end, uint32_t next,
-                           size_t lane, size_t lanes, const Block* store, const Steps* scratch) {
-    const T* cells = reinterpret_cast<const T*>(table->rows) + lane;
-    const size_t cell_stride = table->stride * (sizeof(Block) / sizeof(T));
-    const uint32_t *symbol = waits->symbol, *target = waits->steps.target, *source = waits->steps.source;
-    const T* weight = static_cast<const T*>(waits->steps.weight);
-    uint32_t *to = scratch->target, *from = scratch->source;
-    T* factor = static_cast<T*>(scratch->weight);
-
-    // Each loop writes its item and then decides whether to keep it, which needs no branch.
-    size_t picked = pick_masks(waits->after, begin, end, next, from), count = 0;
-    for (size_t at = 0; at < picked; at++) {
-        uint32_t wait = from[at];
-        T score = cells[symbol[wait] * cell_stride];
-        to[count] = target[wait], from[count] = source[wait], factor[count] = times(score, weight[wait]);
-        count += alive(score);
-    }
-    uint8_t* is_live = table->is_live;
-    uint32_t* live = table->live;
-    size_t live_count = table->live_count;
-    for (size_t at = 0; at < count; at++) {
-        uint32_t slot = to[at];
-        live[live_count] = slot, live_count += 1 - is_live[slot], is_live[slot] = 1;
-    }
-    table->live_count = live_count;
-    run_strided<T>(table->rows, table->stride, store, scratch, count, lanes);
 }
 
 template <class T> KPARSE_TARGET void clear(Block* rows, size_t blocks) {
@@ -139,57 +125,101 @@ template <class T> KPARSE_TARGET void clear(Block* rows, size_t blocks) {
     for (size_t at = 0; at < blocks * (sizeof(Block) / sizeof(Vector)); at++) vectors[at] = none;
 }
 
-template <class T> KPARSE_TARGET void keep(Table* table, Block* to, size_t blocks) {
+template <class T, size_t Blocks>
+KPARSE_TARGET size_t keep_width(const Table table, Block* to, size_t blocks, uint32_t* slots, size_t touched,
+                                uint32_t* starts) {
     typedef typename Lanes<T>::Vector Vector;
-    const size_t vectors = blocks * (sizeof(Block) / sizeof(Vector));
+    constexpr size_t width = sizeof(Vector) / sizeof(T);
+    const size_t vectors = (Blocks ? Blocks : blocks) * (sizeof(Block) / sizeof(Vector));
     const Vector none = Lanes<T>::all(zero<T>());
-    const Table from = *table;
-    Vector* kept = reinterpret_cast<Vector*>(to);
-    for (size_t at = 0; at < from.live_count; at++) {
-        Vector* row = reinterpret_cast<Vector*>(from.rows + from.live[at] * from.stride);
-        from.is_live[from.live[at]] = 0;
-        for (size_t v = 0; v < vectors; v++) *kept++ = row[v], row[v] = none;
-    }
-    table->live_count = 0;
-}
-
-KPARSE_TARGET inline size_t pick_edges(const EdgeMasks* given, const uint32_t* nodes, const uint32_t* before,
-                                       size_t node_count, Context context, uint32_t* edges, uint32_t* places) {
-    const EdgeMasks masks = *given;
     size_t count = 0;
-#if KPARSE_BYTES == 64
-    const __m512i first = _mm512_set1_epi32(context.first), second = _mm512_set1_epi32(context.second);
-    const __m512i lacking = _mm512_set1_epi32(context.lacking);
-    const __m512i ramp = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-#endif
-    for (size_t place = 0; place < node_count; place++) {
-        size_t at = masks.begin[nodes[place]], end = masks.begin[nodes[place] + 1];
-#if KPARSE_BYTES == 64
-        const __m512i here = _mm512_set1_epi32(place), precede = _mm512_set1_epi32(before[place]);
-        do {
-            __mmask16 hits = _bzhi_u32(0xFFFF, end - at < 16 ? end - at : 16);
-            hits = _mm512_mask_test_epi32_mask(hits, _mm512_loadu_si512(masks.first + at), first);
-            hits = _mm512_mask_test_epi32_mask(hits, _mm512_loadu_si512(masks.second + at), second);
-            hits = _mm512_mask_testn_epi32_mask(hits, _mm512_loadu_si512(masks.need + at), lacking);
-            hits = _mm512_mask_test_epi32_mask(hits, _mm512_loadu_si512(masks.precede + at), precede);
-            __m512i numbers = _mm512_add_epi32(ramp, _mm512_set1_epi32(at));
-            _mm512_storeu_si512(edges + count, _mm512_mask_compress_epi32(numbers, hits, numbers));
-            _mm512_storeu_si512(places + count, here);
-            count += __builtin_popcount(hits);
-            at += 16;
-        } while (at < end);
-#else
-        for (; at < end; at++) {
-            edges[count] = at, places[count] = place;
-            count += ((masks.first[at] & context.first) != 0) & ((masks.second[at] & context.second) != 0) &
-                     ((masks.need[at] & context.lacking) == 0) & ((masks.precede[at] & before[place]) != 0);
+    for (size_t at = 0; at < touched; at++) {
+        uint32_t slot = slots[at], live = 0;
+        Vector* row = reinterpret_cast<Vector*>(table.rows + slot * table.stride);
+        Vector* kept = reinterpret_cast<Vector*>(to) + count * vectors;
+#pragma GCC unroll 4
+        for (size_t v = 0; v < vectors; v++) {
+            Vector scores = row[v];
+            kept[v] = scores, row[v] = none, live |= Lanes<T>::live(scores) << (v * width % 32);
         }
-#endif
+        slots[count] = slot, starts[count] = live;
+        count += live != 0;
     }
     return count;
 }
 
-template <class T> Kernels kernels() { return {advance<T>, run<T>, dot<T>, keep<T>, clear<T>, pick_edges}; }
+template <class T>
+KPARSE_TARGET size_t keep(const Table* given, Block* to, size_t blocks, uint32_t* slots, uint32_t* starts) {
+    const Table table = *given;
+    size_t touched = 0;
+    for (size_t at = 0; at < table.slots; at += KPARSE_BYTES) {
+        uint64_t bits = marked(load<Bytes>(table.touched + at));
+        if (!bits) continue;
+        put(table.touched + at, Bytes{});
+#pragma GCC unroll 4
+        for (uint32_t part = 0; part < KPARSE_BYTES; part += WORDS) {
+            uint32_t hits = bits >> part & inside(WORDS);
+            put(slots + touched, places(hits) + uint32_t(at + part));
+            touched += ones(hits);
+        }
+    }
+    if (blocks == 1) return keep_width<T, 1>(table, to, blocks, slots, touched, starts);
+    if (blocks == 2) return keep_width<T, 2>(table, to, blocks, slots, touched, starts);
+    return keep_width<T, 0>(table, to, blocks, slots, touched, starts);
+}
+
+template <bool Pruned>
+KPARSE_TARGET void pick_some_edges(const EdgeMasks masks, const uint32_t* nodes, const float* floors,
+                                   size_t node_count, const Context context, Picks* picks) {
+    uint32_t *edges = picks->edge, *sources = picks->place;
+    size_t count = 0;
+    for (size_t place = 0; place < node_count; place++) {
+        size_t at = masks.begin[nodes[place]], end = masks.begin[nodes[place] + 1];
+        do {
+            uint32_t hits = meets(load<Words>(masks.first + at), context.first) &
+                            meets(load<Words>(masks.second + at), context.second) &
+                            ~meets(load<Words>(masks.need + at), context.lacking) & inside(end - at);
+            if (Pruned) {
+                uint32_t worthy = above(load<Floats>(masks.merit + at), Lanes<float>::all(floors[place]));
+                hits &= worthy;
+                // A node's edges are in order of falling merit.
+                end = worthy >> (WORDS - 1) ? end : 0;
+            }
+            put(edges + count, packed(load<Words>(masks.tagged + at), hits));
+            put(sources + count, Words{} + uint32_t(place));
+            count += ones(hits);
+            at += WORDS;
+        } while (at < end);
+    }
+    picks->count = count;
+}
+
+KPARSE_TARGET inline void pick_edges(const EdgeMasks* masks, const uint32_t* nodes, const float* floors,
+                                     size_t count, Context context, Picks* picks) {
+    (floors ? pick_some_edges<true> : pick_some_edges<false>)(*masks, nodes, floors, count, context, picks);
+}
+
+KPARSE_TARGET inline void sort_picks(const Picks* given, Picks* lists) {
+    const Picks picks = *given;
+    Picks kinds[3] = {lists[0], lists[1], lists[2]};
+    size_t counts[3] = {};
+    for (size_t at = 0; at < picks.count; at += WORDS) {
+        Words tagged = load<Words>(picks.edge + at), sources = load<Words>(picks.place + at);
+        const uint32_t of_kind[3] = {~meets(tagged, 3), meets(tagged, 1), meets(tagged, 2)};
+#pragma GCC unroll 3
+        for (size_t kind = 0; kind < 3; kind++) {
+            uint32_t hits = of_kind[kind] & inside(picks.count - at);
+            put(kinds[kind].edge + counts[kind], packed(tagged >> 2, hits));
+            put(kinds[kind].place + counts[kind], packed(sources, hits));
+            counts[kind] += ones(hits);
+        }
+    }
+    for (size_t kind = 0; kind < 3; kind++) lists[kind].count = counts[kind];
+}
+
+template <class T> Kernels kernels() {
+    return {advance<T>, run<T>, dot<T>, awaken, keep<T>, clear<T>, pick_edges, sort_picks};
+}
 
 #undef KPARSE_TARGET
 #undef KPARSE_BYTES

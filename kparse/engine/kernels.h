@@ -24,45 +24,73 @@ struct Waits {
     Steps steps;
 };
 
-// The rows of the column being built, by slot, and the list of those that are in use.
+// The rows of the column being built, by slot. The marks are followed by at least 64 zeros.
 struct Table {
     Block* rows;
     size_t stride;
-    uint8_t* is_live;
-    uint32_t* live;
-    size_t live_count;
+    size_t slots;
+    uint8_t* touched;   // 1 where a row may hold a score
+    uint8_t* unlisted;  // 1 where a slot has unary steps that this column has not listed yet
 };
 
 struct EdgeMasks {
     const int32_t* begin;  // by node
-    const uint32_t *first, *second, *need, *precede;
+    const uint32_t *first, *second, *need;
+    const uint32_t* tagged;  // the edge's number times 4, plus its kind: 0, 1 or 2
+    const float* merit;
 };
 
-// The token classes around a column.
+// The token classes ahead of a column.
 struct Context {
     uint32_t first, second, lacking;
 };
 
-// `lanes` is the number of start positions that a source row covers. Scratch arrays and outputs must
-// have room for 16 items more than they can receive.
+// Edges, each with the place of its source among the column's rows.
+struct Picks {
+    uint32_t* edge;
+    uint32_t* place;
+    size_t count;
+};
+
+// `lanes` is the number of start positions that a source row covers. Outputs and scratch arrays need
+// room for 16 items more than they can receive, and input arrays may be read 16 items past their end.
 struct Kernels {
     // Runs the waits whose symbol spans from start position `lane` to the table's column.
-    void (*advance)(Table* table, const Waits* waits, size_t begin, size_t end, uint32_t next, size_t lane,
-                    size_t lanes, const Block* store, const Steps* scratch);
-    void (*run)(Block* to, const Block* from, const Steps* steps, size_t count, size_t lanes);
+    void (*advance)(const Table* table, const Waits* waits, size_t begin, size_t end, uint32_t next,
+                    size_t lane, const Block* store, const Steps* scratch);
+    // Runs steps whose targets are slots, and marks those.
+    void (*run)(const Table* table, const Block* from, const Steps* steps, size_t count, size_t lanes);
     // The sum of the products of two rows' lanes.
     void (*dot)(const Block* left, const Block* right, size_t lanes, void* sum);
-    // Moves the live rows to consecutive places, and leaves the table empty.
-    void (*keep)(Table* table, Block* to, size_t blocks);
+    // Lists the slots that are both touched and unlisted.
+    size_t (*awaken)(const Table* table, uint32_t* slots);
+    // Moves the rows that hold a score to consecutive places, and leaves the table empty. Lists their
+    // slots, and their start positions modulo 32 as bits.
+    size_t (*keep)(const Table* table, Block* to, size_t blocks, uint32_t* slots, uint32_t* starts);
     void (*clear)(Block* rows, size_t blocks);
-    // Lists the edges of the nodes that fit the context, each with the place of its node in `nodes`.
-    size_t (*pick_edges)(const EdgeMasks* masks, const uint32_t* nodes, const uint32_t* before, size_t count,
-                         Context context, uint32_t* edges, uint32_t* places);
+    // Lists the nodes' edges that fit the context and, if there are `floors`, reach their node's floor.
+    void (*pick_edges)(const EdgeMasks* masks, const uint32_t* nodes, const float* floors, size_t count,
+                       Context context, Picks* picks);
+    // Sorts picks into three lists by kind, and takes the kind off.
+    void (*sort_picks)(const Picks* picks, Picks* kinds);
 };
+
+// For each pattern of eight bits, the places of its ones.
+struct BitPlaces {
+    alignas(32) uint32_t of[256][8];
+    uint8_t count[256];
+    constexpr BitPlaces() : of(), count() {
+        for (uint32_t bits = 0; bits < 256; bits++)
+            for (uint32_t place = 0; place < 8; place++)
+                if (bits >> place & 1) of[bits][count[bits]++] = place;
+    }
+};
+inline constexpr BitPlaces bit_places;
 
 namespace portable {
 #define KPARSE_TARGET
 #define KPARSE_BYTES 16
+#include "vectors.h"
 #include "kernel_loops.h"
 }  // namespace portable
 
@@ -70,12 +98,14 @@ namespace portable {
 namespace avx2 {
 #define KPARSE_TARGET __attribute__((target("avx2,bmi,bmi2,popcnt")))
 #define KPARSE_BYTES 32
+#include "vectors.h"
 #include "kernel_loops.h"
 }  // namespace avx2
 
 namespace avx512 {
 #define KPARSE_TARGET __attribute__((target("avx512f,avx512vl,avx512dq,avx512bw,bmi,bmi2,popcnt")))
 #define KPARSE_BYTES 64
+#include "vectors.h"
 #include "kernel_loops.h"
 }  // namespace avx512
 #endif

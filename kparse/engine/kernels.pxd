@@ -20,8 +20,6 @@ cdef extern from "kernels.h" namespace "kparse" nogil:
     double to_log[T](T a) noexcept
     void set_log[T](T* to, double log) noexcept
     void set_weight[T](T* to, float best, const double* total) noexcept
-    void set_zero[T](T* to) noexcept
-    void set_one[T](T* to) noexcept
 
     cdef struct Block:
         unsigned char bytes[64]
@@ -47,32 +45,40 @@ cdef extern from "kernels.h" namespace "kparse" nogil:
     cdef struct Table:
         Block* rows
         size_t stride
-        uint8_t* is_live
-        uint32_t* live
-        size_t live_count
+        size_t slots
+        uint8_t* touched
+        uint8_t* unlisted
 
     cdef struct EdgeMasks:
         const int32_t* begin
         const uint32_t* first
         const uint32_t* second
         const uint32_t* need
-        const uint32_t* precede
+        const uint32_t* tagged
+        const float* merit
 
     cdef struct Context:
         uint32_t first
         uint32_t second
         uint32_t lacking
 
+    cdef struct Picks:
+        uint32_t* edge
+        uint32_t* place
+        size_t count
+
     cdef struct Kernels:
         void (*advance)(
-            Table*, const Waits*, size_t, size_t, uint32_t, size_t, size_t, const Block*, const Steps*
+            const Table*, const Waits*, size_t, size_t, uint32_t, size_t, const Block*, const Steps*
         ) noexcept nogil
-        void (*run)(Block*, const Block*, const Steps*, size_t, size_t) noexcept nogil
+        void (*run)(const Table*, const Block*, const Steps*, size_t, size_t) noexcept nogil
         void (*dot)(const Block*, const Block*, size_t, void*) noexcept nogil
-        void (*keep)(Table*, Block*, size_t) noexcept nogil
+        size_t (*awaken)(const Table*, uint32_t*) noexcept nogil
+        size_t (*keep)(const Table*, Block*, size_t, uint32_t*, uint32_t*) noexcept nogil
         void (*clear)(Block*, size_t) noexcept nogil
-        size_t (*pick_edges)(
-            const EdgeMasks*, const uint32_t*, const uint32_t*, size_t, Context, uint32_t*, uint32_t*
+        void (*pick_edges)(
+            const EdgeMasks*, const uint32_t*, const float*, size_t, Context, Picks*
         ) noexcept nogil
+        void (*sort_picks)(const Picks*, Picks*) noexcept nogil
 
     bint load_kernels(int path, Kernels* kernels) noexcept

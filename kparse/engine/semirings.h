@@ -49,10 +49,6 @@ template <> inline void set_weight(LogSum* to, float, const double* total) { to-
 
 template <class T> inline T zero() { return T{-INFINITY}; }
 template <> inline double zero<double>() { return 0; }
-template <class T> inline T one() { return T{0}; }
-template <> inline double one<double>() { return 1; }
-template <class T> inline void set_zero(T* to) { *to = zero<T>(); }
-template <class T> inline void set_one(T* to) { *to = one<T>(); }
 
 // Rows of scores are whole cache lines, and are addressed in those.
 struct alignas(64) Block {

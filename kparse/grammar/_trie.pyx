@@ -118,9 +118,9 @@ cdef inline bint _widen(uint32_t* mask, uint32_t extra) noexcept nogil:
 def symbol_sets(grammar, terminal_masks):
     """Masks of terminal classes, by symbol.
 
-    `first`, `second` and `last` are the tokens that its yield may have in those places, with the
-    boundary bit in `second` if one token can be all; `follow` and `precede` may stand beside it;
-    `absent` are those that it can do without.
+    `first` and `second` are the tokens that its yield may have in those places, with the boundary bit in
+    `second` if one token can be all. `follow` may come after it, and `lead` may do so where it is a
+    first child. `absent` are those that it can do without.
     """
     cdef const int32_t[::1] parents = grammar.parents, children = grammar.children
     cdef const int64_t[::1] offsets = grammar.offsets
@@ -128,14 +128,14 @@ def symbol_sets(grammar, terminal_masks):
     cdef int32_t parent, child
     cdef int64_t rule, at, begin, end
     cdef bint changed = True
-    names = "first", "second", "last", "follow", "precede", "absent"
+    names = "first", "second", "follow", "lead", "absent"
     sets = {name: np.zeros(len(grammar.labels), np.uint32) for name in names}
     terminals = slice(grammar.terminal_count)
-    sets["first"][terminals] = sets["last"][terminals] = terminal_masks
+    sets["first"][terminals] = terminal_masks
     sets["absent"][terminals] = ~terminal_masks
-    sets["second"][terminals] = sets["follow"][grammar.start] = sets["precede"][grammar.start] = boundary
-    cdef uint32_t[::1] first = sets["first"], second = sets["second"], last = sets["last"]
-    cdef uint32_t[::1] follow = sets["follow"], precede = sets["precede"], absent = sets["absent"]
+    sets["second"][terminals] = sets["follow"][grammar.start] = sets["lead"][grammar.start] = boundary
+    cdef uint32_t[::1] first = sets["first"], second = sets["second"]
+    cdef uint32_t[::1] follow = sets["follow"], lead = sets["lead"], absent = sets["absent"]
     with nogil:
         while changed:
             changed = False
@@ -147,16 +147,13 @@ def symbol_sets(grammar, terminal_masks):
                     after = after & ~boundary | first[children[begin + 1]]
                 changed |= _widen(&second[parent], after)
                 changed |= _widen(&first[parent], first[child])
-                changed |= _widen(&last[parent], last[children[end - 1]])
+                lead[child] |= first[children[begin + 1]] if end - begin > 1 else follow[parent]
                 spared = 0xFFFFFFFFU
                 for at in range(begin, end):
                     child = children[at]
                     spared &= absent[child]
                     changed |= _widen(
                         &follow[child], first[children[at + 1]] if at + 1 < end else follow[parent]
-                    )
-                    changed |= _widen(
-                        &precede[child], last[children[at - 1]] if at > begin else precede[parent]
                     )
                 changed |= _widen(&absent[parent], spared)
     return sets
@@ -166,7 +163,7 @@ def edge_sets(grammar, sets, edges, int32_t node_count):
     """Masks by edge, for the tokens from where the edge's symbol would begin.
 
     `first` and `second` are the next two tokens, `need` must all come later, and `after` may follow
-    the symbol. `precede` may stand before the whole rule.
+    the symbol even if nothing waits for the edge's target.
     """
     cdef const Edge[::1] table = edges
     cdef int32_t symbol_count = len(grammar.labels), source, symbol, target
@@ -174,10 +171,10 @@ def edge_sets(grammar, sets, edges, int32_t node_count):
     cdef Py_ssize_t at
     extra = np.zeros(node_count - symbol_count, np.uint32)
     cdef uint32_t[::1] onward = np.concatenate([sets["follow"], extra])
-    cdef uint32_t[::1] before = np.concatenate([sets["precede"], extra])
     cdef uint32_t[::1] spared = np.concatenate([np.full(symbol_count, 0xFFFFFFFF, np.uint32), extra])
     cdef const uint32_t[::1] first = sets["first"], second = sets["second"], absent = sets["absent"]
-    masks = np.zeros((5, len(edges)), np.uint32)
+    cdef const uint32_t[::1] lead = sets["lead"]
+    masks = np.zeros((4, len(edges)), np.uint32)
     cdef uint32_t[:, ::1] out = masks
     with nogil:
         # `build_automaton` lists a state's edges before those that lead to it.
@@ -186,10 +183,8 @@ def edge_sets(grammar, sets, edges, int32_t node_count):
             out[0, at] = first[symbol]
             out[1, at] = second[symbol] & ~boundary | (onward[target] if second[symbol] & boundary else 0)
             out[2, at] = ~(absent[symbol] & spared[target])
-            out[3, at] = onward[target]
-            out[4, at] = before[target]
+            out[3, at] = onward[target] if target >= symbol_count else lead[target]
             if source >= symbol_count:
                 onward[source] |= first[symbol]
                 spared[source] |= ~out[2, at]
-                before[source] |= before[target]
-    return dict(zip(("first", "second", "need", "after", "precede"), masks))
+    return dict(zip(("first", "second", "need", "after"), masks))

@@ -1,7 +1,5 @@
 """Compiles a weighted grammar to the flat arrays that `kparse._cyk.RuleIndex` reads."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,7 +10,7 @@ from kparse.grammar.weighted import Grammar, offsets_of
 
 _CLASSES = 31  # with the sentence boundary, the bits of a mask
 _UNSHARED_CLASSES = 23
-_SINGLE, _SHIFT = -1, -2
+_SHIFT, _SINGLE, _POOLED = range(3)
 
 
 def compile_index(grammar: Grammar) -> Arrays:
@@ -21,33 +19,35 @@ def compile_index(grammar: Grammar) -> Arrays:
     label = np.array([numbers.get(name, -1) for name in grammar.labels], np.int32)
     terminal_masks = _terminal_masks(grammar, label)
     sets = symbol_sets(grammar, terminal_masks)
-    edges, node_count = build_automaton(grammar)
-    masks = edge_sets(grammar, sets, edges, node_count)
+    automaton, first_pool = build_automaton(grammar)
+    columns = {name: automaton[name] for name in ("source", "symbol", "target", "best", "total")}
+    edges = _with_pools(columns | edge_sets(grammar, sets, automaton, first_pool), grammar, first_pool)
+    node_count = max(first_pool, int(edges["source"].max(initial=0)) + 1)
     order = np.argsort(edges["source"], kind="stable")
-    edges = edges[order]
-    pools, pool_count = _pools(edges, grammar.terminal_count, node_count)
+    edges = {name: column[order] for name, column in edges.items()}
+    edges["tagged"] = (4 * np.arange(len(order)) + edges["kind"]).astype(np.uint32)
 
     unary = grammar.select(np.diff(grammar.offsets) == 1)
-    plan = plan_closure(unary)
+    plan = plan_closure(unary, np.unique(edges["symbol"]).tolist())
     steps = np.array(plan.steps, np.float64).reshape(-1, 5)
     child, parent, stage = steps[:, :3].T.astype(np.int32)
     by_parent = np.argsort(unary.parents, kind="stable")
 
-    sizes = [grammar.terminal_count, grammar.start, pool_count, plan.stage_count, plan.hub_stage]
+    sizes = [grammar.terminal_count, grammar.start, first_pool, *plan[1:]]
     best = edges["best"].astype(np.float32).view(np.int32)
     return {
         "sizes": np.array(sizes, np.int64),
         "label_names": pack_json(names),
         "label": label,
         "terminal_mask": terminal_masks,
-        "follow": sets["follow"],
+        "lead": sets["lead"],
         "edge_begin": _begins(edges["source"], node_count),
-        "edge": np.stack([edges["symbol"], edges["target"], pools, best], axis=1).ravel(),
-        "edge_source": np.ascontiguousarray(edges["source"]),
-        "edge_log": np.ascontiguousarray(edges["best"]),
-        "edge_total": np.ascontiguousarray(edges["total"]),
+        "edge": np.stack([edges["symbol"], edges["target"], best, edges["after"].view(np.int32)], axis=1).ravel(),
+        "edge_source": edges["source"],
+        "edge_log": edges["best"],
+        "edge_total": edges["total"],
         # Vector loads may read a whole block past the last edge.
-        **{f"edge_{name}": np.pad(mask[order], (0, 16)) for name, mask in masks.items()},
+        **{f"edge_{name}": np.pad(edges[name], (0, 16)) for name in ("first", "second", "need", "tagged")},
         "step_begin": _begins(child, node_count),
         "step_parent": np.ascontiguousarray(parent),
         "step_stage": np.ascontiguousarray(stage),
@@ -74,11 +74,18 @@ def _terminal_masks(grammar: Grammar, label: NDArray[np.int32]) -> NDArray[np.ui
     return (1 << bit).astype(np.uint32)
 
 
-def _pools(edges: NDArray[Any], terminal_count: int, node_count: int) -> tuple[NDArray[np.int32], int]:
-    """Number the groups of edges that wait for the same nonterminal to reach the same node."""
-    keys = edges["symbol"].astype(np.int64) * node_count + edges["target"]
-    distinct, group, sizes = np.unique(keys, return_inverse=True, return_counts=True)
-    waits = distinct // node_count >= terminal_count
+def _with_pools(edges: Arrays, grammar: Grammar, first_pool: int) -> Arrays:
+    """Lead the edges that wait for the same nonterminal to reach the same node through a pool."""
+    keys = edges["symbol"].astype(np.int64) * first_pool + edges["target"]
+    _, example, group, sizes = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
+    waits = edges["symbol"][example] >= grammar.terminal_count
     pooled = waits & (sizes > 1)
-    pools = np.where(pooled, np.cumsum(pooled) - 1, np.where(waits, _SINGLE, _SHIFT))
-    return pools[group].astype(np.int32), int(pooled.sum())
+    pool = (first_pool + np.cumsum(pooled) - 1).astype(np.int32)
+    onward = {name: column[example[pooled]] for name, column in edges.items()}
+    count = pooled.sum()
+    onward |= {"source": pool[pooled], "best": np.zeros(count), "total": np.ones(count), "kind": np.full(count, _SINGLE)}
+    edges = edges | {
+        "target": np.where(pooled[group], pool[group], edges["target"]),
+        "kind": np.select([pooled, waits], [_POOLED, _SINGLE], _SHIFT)[group],
+    }
+    return {name: np.concatenate([edges[name], onward[name]]) for name in edges}

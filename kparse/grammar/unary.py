@@ -2,7 +2,8 @@
 
 Hubs are symbols chosen so that every unary cycle passes through one. Scores flow up to the hubs, through
 the hubs' exact closure, and on to the symbols above them: a block LU factorisation of (I - U)^-1, which
-holds for maxima and for sums and counts each chain once.
+holds for maxima and for sums and counts each chain once. Steps to symbols that no edge ever waits for
+are left to late stages, which the chart runs on whole columns.
 """
 
 import math
@@ -31,16 +32,28 @@ class UnaryPlan(NamedTuple):
     steps: list[Step]
     stage_count: int
     hub_stage: int  # the one stage whose steps read cells that it also writes; -1 if there is none
+    late_stage: int
 
 
-def plan_closure(grammar: Grammar) -> UnaryPlan:
-    """Plan the closure of a grammar whose rules are all unary."""
-    graph: Graph = defaultdict(dict)
+def plan_closure(grammar: Grammar, awaited: Iterable[int]) -> UnaryPlan:
+    """Plan the closure of a grammar whose rules are all unary. Stage 0 has the terminals' steps."""
+    whole: Graph = defaultdict(dict)
+    downward: Graph = defaultdict(dict)
     for parent, (child,), best, total in grammar.rules():
-        _add_path(graph[child], parent, (best, total))
-    graph = dict(graph)
-    hubs = _choose_hubs(graph)
+        _add_path(whole[child], parent, (best, total))
+        downward[parent][child] = best, total
+    from_terminals = {child: whole.pop(child) for child in sorted(whole) if child < grammar.terminal_count}
+    hubs = _choose_hubs(whole)
     hub_set = set(hubs)
+    early = _reachable(downward, [*awaited, *hubs])
+    graph, late = (
+        {
+            child: kept
+            for child, parents in whole.items()
+            if (kept := {parent: parents[parent] for parent in parents if (parent in early) == wanted})
+        }
+        for wanted in (True, False)
+    )
     above = _reachable(graph, hubs) - hub_set
     below = [symbol for symbol in graph if symbol not in above and symbol not in hub_set]
     above_levels = _levels(graph, sorted(above))
@@ -64,7 +77,9 @@ def plan_closure(grammar: Grammar) -> UnaryPlan:
                 if symbol in graph
             }
         )
-    stages = [stage for stage in stages if any(stage.values())]
+    stages = [from_terminals, *(stage for stage in stages if any(stage.values()))]
+    late_stage = len(stages)
+    stages += [{symbol: late[symbol] for symbol in level} for level in _levels(late, list(late))]
     steps = [
         Step(child, parent, number, *weights)
         for number, stage in enumerate(stages)
@@ -73,7 +88,7 @@ def plan_closure(grammar: Grammar) -> UnaryPlan:
         if weights[0] > 0
     ]
     hub_stage = next((number for number, stage in enumerate(stages) if stage is closure), -1)
-    return UnaryPlan(sorted(steps), len(stages), hub_stage)
+    return UnaryPlan(sorted(steps), len(stages), hub_stage, late_stage)
 
 
 def _add_path(paths: dict[int, Weights], end: int, weights: Weights) -> None:
