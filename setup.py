@@ -8,7 +8,7 @@ from setuptools import Extension, setup
 
 DEBUG = os.environ.get("KPARSE_DEBUG") == "1"
 # Fused multiply-adds round differently, and every instruction set must give the same sums.
-FLAGS = ["-std=c++17", "-ffp-contract=off", "-Wno-psabi"]
+FLAGS = ["-std=c++17", "-ffp-contract=off", "-fno-strict-aliasing", "-Wno-psabi"]
 FLAGS += ["-O1", "-g", "-D_GLIBCXX_ASSERTIONS"] if DEBUG else ["-O2", "-g0"]
 HEADERS = [str(path) for path in sorted(Path("kparse").rglob("*.h"))]
 

@@ -4,7 +4,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libcpp.vector cimport vector
 
-from kparse.engine.kernels cimport Block, Buffer, EdgeMasks, Kernels, Steps, Table, Waits
+from kparse.engine.kernels cimport Block, Buffer, Demand, Edges, Kernels, Steps, Table, Waits
 
 
 cdef enum Semiring:
@@ -22,13 +22,6 @@ cdef enum:
     NOWHERE = 0x7FFFFFFF
 
 
-cdef struct Edge:
-    int32_t symbol
-    int32_t target
-    float best
-    uint32_t after  # the token classes that may follow the symbol, even if nothing waits for the target
-
-
 # Nodes are the terminals, then the other symbols, the states inside right-hand sides, and the pools.
 @cython.final
 cdef class RuleIndex:
@@ -41,11 +34,9 @@ cdef class RuleIndex:
     cdef const uint32_t* lead  # by symbol: the token classes that may follow it as a first child
 
     # Edges, grouped by source node.
-    cdef EdgeMasks masks
-    cdef const Edge* edge
+    cdef Edges edges
     cdef const int32_t* edge_source
     cdef const double* edge_log
-    cdef const double* edge_total
 
     # The staged unary closure, grouped by child. Stage 0 has the terminals' steps.
     cdef const int32_t* step_begin
@@ -68,11 +59,10 @@ cdef struct Reading:
     int32_t terminal
     double log_weight
 
-cdef struct Demand:
-    # What this sentence has asked of a node so far.
-    int32_t slot     # its row in the table, or -1
-    uint32_t starts  # the positions, modulo 32, where something waits for it
-    uint32_t after   # the token classes with which those waits can go on
+cdef struct CellStep:
+    uint32_t child  # places in the table, counted in scores
+    uint32_t parent
+    double weight   # room for any score
 
 cdef struct Column:
     # Each range ends where the next column's begins.
@@ -114,6 +104,9 @@ cdef class Chart:
     cdef Buffer[uint32_t] unary_child, unary_parent
     cdef Buffer[double] unary_weight, unary_offer
     cdef vector[uint32_t] stage_end
+    # Those that every cell runs, end to end. The hubs' stage lies between the two marks.
+    cdef Buffer[CellStep] cell_steps
+    cdef size_t cell_step_count, hubs_begin, hubs_end
 
     # The finished columns.
     cdef vector[Column] columns

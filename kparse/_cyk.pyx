@@ -4,11 +4,11 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, isfinite
 from libc.stdint cimport int32_t, uint32_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from kparse.engine.kernels cimport (
-    Block, Context, Kernels, LogSum, Picks, Score, alive, load_kernels, plus, set_log, set_weight, times,
-    to_log,
+    Block, Context, Edge, Kernels, LogSum, Picks, Score, alive, find_value, load_kernels, plus, set_log,
+    set_weight, times, to_log,
 )
 
 import json
@@ -80,6 +80,8 @@ cdef class RuleIndex:
         if not (
             0 <= terminals <= self.start < symbols <= self.first_pool <= nodes
             and -1 <= self.hub_stage < self.late_stage <= self.stage_count <= steps + 1
+            and self.late_stage > 0
+            and max(nodes, edges) < 1 << 28
             and all(isinstance(name, str) for name in self.label_names)
         ):
             raise ValueError("the rule index's sizes do not fit together")
@@ -87,28 +89,13 @@ cdef class RuleIndex:
         self.terminal_mask = <const uint32_t*>self._take("terminal_mask", "u4", terminals)
         self.lead = <const uint32_t*>self._take("lead", "u4", symbols)
 
-        self.masks.begin = self._take_begins("edge_begin", nodes, edges)
-        self.masks.first = <const uint32_t*>self._take("edge_first", "u4", edges + 16)
-        self.masks.second = <const uint32_t*>self._take("edge_second", "u4", edges + 16)
-        self.masks.need = <const uint32_t*>self._take("edge_need", "u4", edges + 16)
-        self.masks.tagged = <const uint32_t*>self._take("edge_tagged", "u4", edges + 16)
-        self.edge = <const Edge*>self._take("edge", "i4", 4 * edges)
+        self.edges.begin = self._take_begins("edge_begin", nodes, edges)
+        self.edges.tests = <const uint32_t*>self._take("edge_tests", "u4", 4 * edges + 16)
+        self.edges.edge = <const Edge*>self._take("edge", "i4", 4 * edges)
         self.edge_source = <const int32_t*>self._take("edge_source", "i4", edges, 0, nodes)
         self.edge_log = <const double*>self._take("edge_log", "f8", edges, -1e30, 1e30)
-        self.edge_total = <const double*>self._take("edge_total", "f8", edges, 0, INFINITY)
-        cdef int32_t at
-        cdef uint32_t kind
-        cdef Edge edge
-        for at in range(self.edge_count):
-            edge, kind = self.edge[at], self.masks.tagged[at] - 4U * at
-            if not (
-                kind <= <uint32_t>POOLED
-                and 0 <= edge.symbol < self.symbol_count
-                and self.terminal_count <= edge.target < self.node_count
-                and (kind == POOLED) == (edge.target >= self.first_pool)
-                and isfinite(edge.best)
-            ):
-                raise ValueError(f"edge {at} of the rule index is out of range")
+        self.edges.total = <const double*>self._take("edge_total", "f8", edges, 0, INFINITY)
+        _check_edges(self)
         if (
             (np.diff(arrays["edge_begin"][self.first_pool:]) != 1).any()
             or (arrays["label"][:terminals] < 0).any()
@@ -142,6 +129,26 @@ cdef class RuleIndex:
         return <const int32_t*>memory
 
 
+cdef int _check_edges(RuleIndex index) except -1:
+    cdef size_t node, at, begin, size
+    cdef uint32_t kind
+    cdef Edge edge
+    for node in range(<size_t>index.node_count):
+        begin = index.edges.begin[node]
+        size = index.edges.begin[node + 1] - begin
+        for at in range(begin, begin + size):
+            edge, kind = index.edges.edge[at], index.edges.tests[3 * (begin + size) + at] - 4 * at
+            if not (
+                kind <= <uint32_t>POOLED
+                and 0 <= edge.symbol < index.symbol_count
+                and index.terminal_count <= edge.target < index.node_count
+                and (kind == POOLED) == (edge.target >= index.first_pool)
+                and isfinite(edge.best)
+            ):
+                raise ValueError(f"edge {at} of the rule index is out of range")
+    return 0
+
+
 @cython.final
 cdef class Chart:
     """One thread's workspace for one rule index. It keeps its memory from sentence to sentence."""
@@ -150,6 +157,7 @@ cdef class Chart:
         self.index = index
         self.demand.assign(index.node_count, Demand(-1, 0, 0))
         self.stage_end.resize(index.stage_count)
+        self.cell_steps.reserve(index.step_count)
         self.unary_child.reserve(index.step_count)
         self.unary_parent.reserve(index.step_count)
         self.unary_weight.reserve(index.step_count)
@@ -341,7 +349,9 @@ cdef bint _fill(Chart chart, Score* kind) except -1 nogil:
         _read_token(chart, end, kind)
         for start in range(end - 1, -1, -1):
             _list_unary_steps(chart, chart.token_mask[end], kind)
-            _close_cell(chart, start, start < end - 1, kind)
+            if start == end - 1:
+                _step_from_terminals(chart, start, kind)
+            _close_cell(chart, start, kind)
             if start:
                 chart.kernels.advance(
                     &chart.table, &chart.waits,
@@ -372,6 +382,7 @@ cdef int _read_token(Chart chart, int32_t end, Score* kind) except -1 nogil:
     cdef int32_t stage, slot, terminal
     cdef Score weight
     cdef Score* cell
+    chart.cell_step_count = chart.hubs_begin = chart.hubs_end = 0
     for stage in range(chart.index.stage_count):
         chart.stage_end[stage] = chart.index.stage_begin[stage]
     for at in range(chart.token_begin[end - 1], chart.token_begin[end]):
@@ -387,7 +398,8 @@ cdef int _read_token(Chart chart, int32_t end, Score* kind) except -1 nogil:
 
 cdef inline int _list_unary_steps(Chart chart, uint32_t next_mask, Score* kind) except -1 nogil:
     """List the steps from the slots that have come alive since the last cell, and from their parents."""
-    cdef size_t at = chart.listed_count, count = at + chart.kernels.awaken(&chart.table, chart.listed.data + at)
+    cdef size_t at = chart.listed_count
+    cdef size_t count = at + chart.kernels.awaken(&chart.table, chart.listed.data + at)
     if at == count:
         return 0
     cdef const Demand* demand = chart.demand.data()
@@ -417,31 +429,61 @@ cdef inline int _list_unary_steps(Chart chart, uint32_t next_mask, Score* kind) 
                 chart.index.step_total + step,
             )
     chart.listed_count = count
+    _line_up_cell_steps(chart, kind)
     return 0
 
 
-cdef inline void _close_cell(Chart chart, int32_t start, int32_t first_stage, Score* kind) noexcept nogil:
+cdef void _line_up_cell_steps(Chart chart, Score* kind) noexcept nogil:
+    cdef uint32_t stride = chart.table.stride * (sizeof(Block) // sizeof(Score))
+    cdef const uint32_t* child = chart.unary_child.data
+    cdef const uint32_t* parent = chart.unary_parent.data
+    cdef Score* weight = <Score*>chart.unary_weight.data
+    cdef CellStep* step = chart.cell_steps.data
+    cdef size_t at
+    cdef int32_t stage
+    for stage in range(1, chart.index.late_stage):
+        if stage == chart.index.hub_stage:
+            chart.hubs_begin = step - chart.cell_steps.data
+            chart.hubs_end = chart.hubs_begin + chart.stage_end[stage] - chart.index.stage_begin[stage]
+        for at in range(chart.index.stage_begin[stage], chart.stage_end[stage]):
+            step.child, step.parent = child[at] * stride, parent[at] * stride
+            (<Score*>&step.weight)[0] = weight[at]
+            step += 1
+    chart.cell_step_count = step - chart.cell_steps.data
+
+
+cdef void _step_from_terminals(Chart chart, int32_t start, Score* kind) noexcept nogil:
     cdef Score* cells = <Score*>chart.table.rows + start
     cdef Score* cell
     cdef size_t at, stride = chart.table.stride * (sizeof(Block) // sizeof(Score))
-    cdef const uint32_t* child = chart.unary_child.data
-    cdef const uint32_t* parent = chart.unary_parent.data
-    cdef const uint32_t* begin = chart.index.stage_begin.data()
-    cdef const uint32_t* end = chart.stage_end.data()
-    cdef Score* weight = <Score*>chart.unary_weight.data
+    for at in range(chart.stage_end[0]):
+        cell = cells + chart.unary_parent.data[at] * stride
+        cell[0] = plus(
+            cell[0], times(cells[chart.unary_child.data[at] * stride], (<Score*>chart.unary_weight.data)[at])
+        )
+
+
+cdef inline void _run_cell_steps(Score* cells, CellStep* step, CellStep* end) noexcept nogil:
+    while step != end:
+        cells[step.parent] = plus(cells[step.parent], times(cells[step.child], (<Score*>&step.weight)[0]))
+        step += 1
+
+
+cdef inline void _close_cell(Chart chart, int32_t start, Score* kind) noexcept nogil:
+    cdef Score* cells = <Score*>chart.table.rows + start
     cdef Score* offer = <Score*>chart.unary_offer.data
-    cdef int32_t stage
-    for stage in range(first_stage, chart.index.late_stage):
-        if Score is not float and stage == chart.index.hub_stage:
-            for at in range(begin[stage], end[stage]):
-                offer[at] = times(cells[child[at] * stride], weight[at])
-            for at in range(begin[stage], end[stage]):
-                cell = cells + parent[at] * stride
-                cell[0] = plus(cell[0], offer[at])
-        else:
-            for at in range(begin[stage], end[stage]):
-                cell = cells + parent[at] * stride
-                cell[0] = plus(cell[0], times(cells[child[at] * stride], weight[at]))
+    cdef CellStep* steps = chart.cell_steps.data
+    cdef size_t at
+    if Score is float:
+        _run_cell_steps(cells, steps, steps + chart.cell_step_count)
+    else:
+        # A sum must not read a hub that the same stage has already added to.
+        _run_cell_steps(cells, steps, steps + chart.hubs_begin)
+        for at in range(chart.hubs_begin, chart.hubs_end):
+            offer[at] = times(cells[steps[at].child], (<Score*>&steps[at].weight)[0])
+        for at in range(chart.hubs_begin, chart.hubs_end):
+            cells[steps[at].parent] = plus(cells[steps[at].parent], offer[at])
+        _run_cell_steps(cells, steps + chart.hubs_end, steps + chart.cell_step_count)
 
 
 cdef void _close_column(Chart chart, int32_t end, Score* kind) noexcept nogil:
@@ -496,7 +538,7 @@ cdef int _file_edges(Chart chart, int32_t end, Score* kind) except -1 nogil:
     cdef size_t at, rows = column[1].rows - column.rows
     cdef Picks picks = Picks(chart.picked_edge.data, chart.picked_place.data, 0)
     chart.kernels.pick_edges(
-        &chart.index.masks, chart.nodes.data, NULL, rows,
+        &chart.index.edges, chart.nodes.data, NULL, rows,
         Context(chart.token_mask[end], chart.token_mask[end + 1], chart.lacking[end]), &picks,
     )
     chart._reserve_steps(column.shifts, column.pooled, picks.count)
@@ -506,10 +548,10 @@ cdef int _file_edges(Chart chart, int32_t end, Score* kind) except -1 nogil:
         kinds[at].place = kinds[at].edge + picks.count + 16
     chart.kernels.sort_picks(&picks, kinds)
 
-    _fill_pools(chart, end, kinds[<int>POOLED], kind)
+    _fill_pools(chart, end, kinds[<int>POOLED])
     cdef Picks* singles = &kinds[<int>SINGLE]
     for at in range(rows, column[1].rows - column.rows):
-        singles.edge[singles.count] = chart.index.masks.begin[chart.nodes.data[at]]
+        singles.edge[singles.count] = chart.index.edges.begin[chart.nodes.data[at]]
         singles.place[singles.count] = at
         singles.count += 1
     _file(chart, end, kinds[<int>SHIFT], chart.token_mask[end + 1], kind)
@@ -518,24 +560,26 @@ cdef int _file_edges(Chart chart, int32_t end, Score* kind) except -1 nogil:
     return 0
 
 
-cdef int _fill_pools(Chart chart, int32_t end, Picks picks, Score* kind) except -1 nogil:
+cdef int _make_steps(Chart chart, int32_t end, Picks picks, Steps steps, uint32_t* edges) except -1 nogil:
+    cdef const Column* column = &chart.columns[end]
+    cdef size_t at = 0
+    chart.kernels.make_steps(
+        &chart.index.edges, chart.demand.data(), &picks, column.store, column.blocks, &steps
+    )
+    while (at := find_value(steps.target, at, picks.count, <uint32_t>-1)) < picks.count:
+        steps.target[at] = _slot(chart, chart.demand.data(), chart.index.edges.edge[picks.edge[at]].target)
+    memcpy(edges, picks.edge, picks.count * sizeof(uint32_t))
+    return 0
+
+
+cdef int _fill_pools(Chart chart, int32_t end, Picks picks) except -1 nogil:
     """Combine the edges of each pool now, so that later columns see one wait for them all."""
     cdef Column* column = &chart.columns[end]
-    cdef const Edge* edges = chart.index.edge
-    cdef const double* totals = chart.index.edge_total
-    cdef const Demand* demand = chart.demand.data()
-    cdef uint32_t* kept = chart.pooled_edge.data + column.pooled
-    cdef uint32_t edge, store = column.store, blocks = column.blocks
-    cdef size_t at
     cdef Steps steps = Steps(
         chart.pooled_target.data + column.pooled, chart.pooled_source.data + column.pooled,
         chart.scratch.weight,
     )
-    for at in range(picks.count):
-        edge = kept[at] = picks.edge[at]
-        steps.target[at] = _slot(chart, demand, edges[edge].target)
-        steps.source[at] = store + picks.place[at] * blocks
-        set_weight(<Score*>steps.weight + at, edges[edge].best, totals + edge)
+    _make_steps(chart, end, picks, steps, chart.pooled_edge.data + column.pooled)
     column[1].pooled += picks.count
     chart.kernels.run(&chart.table, chart.store.data, &steps, picks.count, end)
     return _keep_rows(chart, column, picks.count)
@@ -543,31 +587,23 @@ cdef int _fill_pools(Chart chart, int32_t end, Picks picks, Score* kind) except 
 
 cdef int _file(Chart chart, int32_t end, Picks picks, uint32_t ahead, Score* kind) except -1 nogil:
     """File the edges whose target, if it is reached, can be used before one of the classes `ahead`."""
-    cdef Column* column = &chart.columns[end]
-    cdef const Edge* edges = chart.index.edge
-    cdef const double* totals = chart.index.edge_total
+    cdef size_t at, first = chart.columns[end + 1].shifts
+    cdef const Edge* edges = chart.index.edges.edge
     cdef Demand* demand = chart.demand.data()
-    cdef const uint32_t* starts = chart.starts.data
-    cdef size_t at, first = column[1].shifts, count = first
-    cdef uint32_t* filed = chart.wait_edge.data
-    cdef Waits waits = chart.waits
-    cdef uint32_t number, place, after, here = 1U << end % 32, store = column.store, blocks = column.blocks
-    cdef const Edge* edge
-    cdef const Demand* wanted
+    cdef uint32_t* after = chart.waits.after + first
+    cdef uint32_t* symbols = chart.waits.symbol + first
+    cdef uint32_t here = 1U << end % 32
+    cdef int32_t symbol
+    chart.kernels.keep_wanted(&chart.index.edges, demand, chart.starts.data, ahead, &picks, after)
+    cdef Steps steps = chart.waits.steps
+    steps = Steps(steps.target + first, steps.source + first, <Score*>steps.weight + first)
+    _make_steps(chart, end, picks, steps, chart.wait_edge.data + first)
     for at in range(picks.count):
-        number, place = picks.edge[at], picks.place[at]
-        wanted = demand + edges[number].target
-        after = (edges[number].after | wanted.after & -<uint32_t>(wanted.starts & starts[place] != 0)) & ahead
-        filed[count], waits.after[count], waits.steps.source[count] = number, after, store + place * blocks
-        count += after != 0
-    for at in range(first, count):
-        edge = edges + filed[at]
-        waits.symbol[at] = _slot(chart, demand, edge.symbol)
-        waits.steps.target[at] = _slot(chart, demand, edge.target)
-        set_weight(<Score*>waits.steps.weight + at, edge.best, totals + filed[at])
-        demand[edge.symbol].starts |= here
-        demand[edge.symbol].after |= waits.after[at]
-    column[1].shifts = count
+        symbol = edges[picks.edge[at]].symbol
+        symbols[at] = _slot(chart, demand, symbol)
+        demand[symbol].starts |= here
+        demand[symbol].after |= after[at]
+    chart.columns[end + 1].shifts += picks.count
     return 0
 
 

@@ -76,7 +76,7 @@ cdef class Tracer:
             while (wait := find_value(targets, wait, column[1].shifts, slot) + 1) <= column[1].shifts:
                 edge = self.chart.wait_edge.data[wait - 1]
                 left = _lane(self.chart, self.chart.wait_source.data[wait - 1], item.start)
-                right = self.score(self.chart.index.edge[edge].symbol, split, item.end)
+                right = self.score(self.chart.index.edges.edge[edge].symbol, split, item.end)
                 score = left + (right + weights[wait - 1])
                 if score == -INFINITY or score < enough < INFINITY:
                     continue
@@ -91,7 +91,7 @@ cdef class Tracer:
                 ) <= column[1].pooled:
                     edge = self.chart.pooled_edge.data[at - 1]
                     left = _lane(self.chart, self.chart.pooled_source.data[at - 1], item.start)
-                    score = (left + self.chart.index.edge[edge].best) + right
+                    score = (left + self.chart.index.edges.edge[edge].best) + right
                     if score > -INFINITY:
                         self.arcs.push_back(_edge_arc(self.chart, edge, split, score))
                         if score >= enough:
@@ -155,7 +155,7 @@ cdef inline bint _was_tried(const vector[Link]& links, int32_t node) noexcept no
 
 cdef inline Arc _edge_arc(Chart chart, uint32_t edge, int32_t split, float score) noexcept nogil:
     return Arc(
-        chart.index.edge_source[edge], chart.index.edge[edge].symbol, split, score, chart.index.edge_log[edge]
+        chart.index.edge_source[edge], chart.index.edges.edge[edge].symbol, split, score, chart.index.edge_log[edge]
     )
 
 

@@ -72,7 +72,7 @@ cdef int _unpool(Outside outside, int32_t end, Sum* kind) except -1 nogil:
         steps.target[count] = outside.chart.pooled_source.data[at]
         steps.source[count] = outside.row_of[outside.chart.pooled_target.data[at]]
         set_weight(
-            <Sum*>steps.weight + count, 0, outside.chart.index.edge_total + outside.chart.pooled_edge.data[at]
+            <Sum*>steps.weight + count, 0, outside.chart.index.edges.total + outside.chart.pooled_edge.data[at]
         )
         count += steps.source[count] != NOWHERE
     outside.chart.kernels.run(&outside.table, outside.store.data, &steps, count, end)

@@ -9,9 +9,11 @@ KPARSE_TARGET void run_width(const Table* table, const Block* from, const Steps*
     typedef typename Lanes<T>::Vector Vector;
     char* rows = reinterpret_cast<char*>(table->rows);
     uint8_t* touched = table->touched;
-    const size_t stride = table->stride * sizeof(Block);
+    size_t stride = table->stride * sizeof(Block);
+    asm("" : "+r"(stride));  // or the compiler multiplies and then shifts, for every step
     const uint32_t *target = steps->target, *source = steps->source;
     const T* weight = static_cast<const T*>(steps->weight);
+#pragma GCC unroll 2
     for (size_t at = 0; at < count; at++) {
         size_t slot = target[at];
         Vector* row = reinterpret_cast<Vector*>(rows + slot * stride);
@@ -169,23 +171,25 @@ KPARSE_TARGET size_t keep(const Table* given, Block* to, size_t blocks, uint32_t
 }
 
 template <bool Pruned>
-KPARSE_TARGET void pick_some_edges(const EdgeMasks masks, const uint32_t* nodes, const float* floors,
+KPARSE_TARGET void pick_some_edges(const Edges index, const uint32_t* nodes, const float* floors,
                                    size_t node_count, const Context context, Picks* picks) {
     uint32_t *edges = picks->edge, *sources = picks->place;
     size_t count = 0;
     for (size_t place = 0; place < node_count; place++) {
-        size_t at = masks.begin[nodes[place]], end = masks.begin[nodes[place] + 1];
+        const size_t begin = index.begin[nodes[place]], size = index.begin[nodes[place] + 1] - begin;
+        size_t at = 0, end = size;
         do {
-            uint32_t hits = meets(load<Words>(masks.first + at), context.first) &
-                            meets(load<Words>(masks.second + at), context.second) &
-                            ~meets(load<Words>(masks.need + at), context.lacking) & inside(end - at);
+            const uint32_t* tests = index.tests + 4 * begin + at;
+            uint32_t hits = meets(load<Words>(tests), context.first) &
+                            meets(load<Words>(tests + size), context.second) &
+                            ~meets(load<Words>(tests + 2 * size), context.lacking) & inside(size - at);
             if (Pruned) {
-                uint32_t worthy = above(load<Floats>(masks.merit + at), Lanes<float>::all(floors[place]));
+                uint32_t worthy = above(load<Floats>(index.merit + begin + at), Lanes<float>::all(floors[place]));
                 hits &= worthy;
                 // A node's edges are in order of falling merit.
                 end = worthy >> (WORDS - 1) ? end : 0;
             }
-            put(edges + count, packed(load<Words>(masks.tagged + at), hits));
+            put(edges + count, packed(load<Words>(tests + 3 * size), hits));
             put(sources + count, Words{} + uint32_t(place));
             count += ones(hits);
             at += WORDS;
@@ -194,9 +198,9 @@ KPARSE_TARGET void pick_some_edges(const EdgeMasks masks, const uint32_t* nodes,
     picks->count = count;
 }
 
-KPARSE_TARGET inline void pick_edges(const EdgeMasks* masks, const uint32_t* nodes, const float* floors,
+KPARSE_TARGET inline void pick_edges(const Edges* edges, const uint32_t* nodes, const float* floors,
                                      size_t count, Context context, Picks* picks) {
-    (floors ? pick_some_edges<true> : pick_some_edges<false>)(*masks, nodes, floors, count, context, picks);
+    (floors ? pick_some_edges<true> : pick_some_edges<false>)(*edges, nodes, floors, count, context, picks);
 }
 
 KPARSE_TARGET inline void sort_picks(const Picks* given, Picks* lists) {
@@ -217,8 +221,49 @@ KPARSE_TARGET inline void sort_picks(const Picks* given, Picks* lists) {
     for (size_t kind = 0; kind < 3; kind++) lists[kind].count = counts[kind];
 }
 
+KPARSE_TARGET inline void keep_wanted(const Edges* index, const Demand* demand, const uint32_t* starts,
+                                      uint32_t ahead, Picks* given, uint32_t* afters) {
+    const Edge* edges = index->edge;
+    const Picks picks = *given;
+    size_t count = 0;
+    for (size_t at = 0; at < picks.count; at += WORDS) {
+        uint32_t hits = inside(picks.count - at);
+        Words edge = load<Words>(picks.edge + at), place = load<Words>(picks.place + at);
+        Words after = gather(&edges->after, edge * 4, hits) & ahead;
+        Words target = gather(&edges->target, edge * 4, hits) * 3;
+        Words extra = gather(&demand->after, target, hits) & ahead & ~after;
+        if (uint32_t awaited = meets(extra, ahead))
+            after |= extra & Words((gather(&demand->starts, target, awaited) & gather(starts, place, awaited)) != 0);
+        hits = meets(after, ahead);
+        put(picks.edge + count, packed(edge, hits));
+        put(picks.place + count, packed(place, hits));
+        put(afters + count, packed(after, hits));
+        count += ones(hits);
+    }
+    given->count = count;
+}
+
+template <class T>
+KPARSE_TARGET void make_steps(const Edges* index, const Demand* demand, const Picks* given, uint32_t first,
+                              uint32_t blocks, const Steps* out) {
+    const Edge* edges = index->edge;
+    const Picks picks = *given;
+    const Steps steps = *out;
+    T* weight = static_cast<T*>(steps.weight);
+    for (size_t at = 0; at < picks.count; at += WORDS) {
+        uint32_t hits = inside(picks.count - at);
+        Words edge = load<Words>(picks.edge + at) * 4;
+        put(steps.target + at, gather(&demand->slot, gather(&edges->target, edge, hits) * 3, hits));
+        put(steps.source + at, load<Words>(picks.place + at) * blocks + first);
+        if constexpr (std::is_same_v<T, float>) put(weight + at, gather(&edges->best, edge, hits));
+    }
+    if constexpr (!std::is_same_v<T, float>)
+        for (size_t at = 0; at < picks.count; at++) set_weight(weight + at, 0, index->total + picks.edge[at]);
+}
+
 template <class T> Kernels kernels() {
-    return {advance<T>, run<T>, dot<T>, awaken, keep<T>, clear<T>, pick_edges, sort_picks};
+    return {advance<T>, run<T>, dot<T>, awaken, keep<T>, clear<T>, pick_edges, sort_picks, keep_wanted,
+            make_steps<T>};
 }
 
 #undef KPARSE_TARGET

@@ -33,11 +33,27 @@ struct Table {
     uint8_t* unlisted;  // 1 where a slot has unary steps that this column has not listed yet
 };
 
-struct EdgeMasks {
+struct Edge {
+    int32_t symbol, target;
+    float best;
+    uint32_t after;  // the token classes that may follow the symbol, even if nothing waits for the target
+};
+
+struct Edges {
     const int32_t* begin;  // by node
-    const uint32_t *first, *second, *need;
-    const uint32_t* tagged;  // the edge's number times 4, plus its kind: 0, 1 or 2
+    // For each node, four runs with an item for each edge: the classes of the next token, of the one after
+    // it, and of those that must come later; then the edge's number times 4 plus its kind, 0, 1 or 2.
+    const uint32_t* tests;
+    const Edge* edge;
+    const double* total;
     const float* merit;
+};
+
+// What the sentence has asked of a node so far.
+struct Demand {
+    int32_t slot;     // its row in the table, or -1
+    uint32_t starts;  // the positions, modulo 32, where something waits for it
+    uint32_t after;   // the token classes with which those waits can go on
 };
 
 // The token classes ahead of a column.
@@ -69,10 +85,17 @@ struct Kernels {
     size_t (*keep)(const Table* table, Block* to, size_t blocks, uint32_t* slots, uint32_t* starts);
     void (*clear)(Block* rows, size_t blocks);
     // Lists the nodes' edges that fit the context and, if there are `floors`, reach their node's floor.
-    void (*pick_edges)(const EdgeMasks* masks, const uint32_t* nodes, const float* floors, size_t count,
+    void (*pick_edges)(const Edges* edges, const uint32_t* nodes, const float* floors, size_t count,
                        Context context, Picks* picks);
     // Sorts picks into three lists by kind, and takes the kind off.
     void (*sort_picks)(const Picks* picks, Picks* kinds);
+    // Keeps the picks whose target, if reached, can be used before one of the classes `ahead`, and lists
+    // those classes. `starts` has each source row's start positions.
+    void (*keep_wanted)(const Edges* edges, const Demand* demand, const uint32_t* starts, uint32_t ahead,
+                        Picks* picks, uint32_t* after);
+    // Makes a step of each pick. Row p is at block first + p * blocks. A target without a slot gets -1.
+    void (*make_steps)(const Edges* edges, const Demand* demand, const Picks* picks, uint32_t first,
+                       uint32_t blocks, const Steps* steps);
 };
 
 // For each pattern of eight bits, the places of its ones.

@@ -49,13 +49,23 @@ cdef extern from "kernels.h" namespace "kparse" nogil:
         uint8_t* touched
         uint8_t* unlisted
 
-    cdef struct EdgeMasks:
+    cdef struct Edge:
+        int32_t symbol
+        int32_t target
+        float best
+        uint32_t after
+
+    cdef struct Edges:
         const int32_t* begin
-        const uint32_t* first
-        const uint32_t* second
-        const uint32_t* need
-        const uint32_t* tagged
+        const uint32_t* tests
+        const Edge* edge
+        const double* total
         const float* merit
+
+    cdef struct Demand:
+        int32_t slot
+        uint32_t starts
+        uint32_t after
 
     cdef struct Context:
         uint32_t first
@@ -77,8 +87,14 @@ cdef extern from "kernels.h" namespace "kparse" nogil:
         size_t (*keep)(const Table*, Block*, size_t, uint32_t*, uint32_t*) noexcept nogil
         void (*clear)(Block*, size_t) noexcept nogil
         void (*pick_edges)(
-            const EdgeMasks*, const uint32_t*, const float*, size_t, Context, Picks*
+            const Edges*, const uint32_t*, const float*, size_t, Context, Picks*
         ) noexcept nogil
         void (*sort_picks)(const Picks*, Picks*) noexcept nogil
+        void (*keep_wanted)(
+            const Edges*, const Demand*, const uint32_t*, uint32_t, Picks*, uint32_t*
+        ) noexcept nogil
+        void (*make_steps)(
+            const Edges*, const Demand*, const Picks*, uint32_t, uint32_t, const Steps*
+        ) noexcept nogil
 
     bint load_kernels(int path, Kernels* kernels) noexcept

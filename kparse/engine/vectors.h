@@ -74,6 +74,20 @@ KPARSE_TARGET inline Words packed(Words a, uint32_t bits) {
 }
 #endif
 
+// base[index], in the lanes that `bits` names. The others hold 0.
+KPARSE_TARGET inline Words gather(const void* base, Words index, uint32_t bits) {
+#if KPARSE_BYTES == 64
+    return Words(_mm512_mask_i32gather_epi32(Integers{}, bits, Integers(index), base, 4));
+#elif KPARSE_BYTES == 32
+    Integers wanted = Integers((Words{1, 2, 4, 8, 16, 32, 64, 128} & bits) != 0);
+    return Words(_mm256_mask_i32gather_epi32(Integers{}, static_cast<const int*>(base), Integers(index), wanted, 4));
+#else
+    const Words wanted = Words((Words{1, 2, 4, 8} & bits) != 0), at = index & wanted;
+    auto word = [base](uint32_t place) { return load<uint32_t>(static_cast<const char*>(base) + size_t(4) * place); };
+    return Words{word(at[0]), word(at[1]), word(at[2]), word(at[3])} & wanted;
+#endif
+}
+
 // The lanes that lie inside an array of which `left` items remain.
 KPARSE_TARGET inline uint32_t inside(size_t left) { return (1u << (left < WORDS ? left : WORDS)) - 1; }
 

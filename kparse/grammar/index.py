@@ -25,7 +25,7 @@ def compile_index(grammar: Grammar) -> Arrays:
     node_count = max(first_pool, int(edges["source"].max(initial=0)) + 1)
     order = np.argsort(edges["source"], kind="stable")
     edges = {name: column[order] for name, column in edges.items()}
-    edges["tagged"] = (4 * np.arange(len(order)) + edges["kind"]).astype(np.uint32)
+    edge_begin = _begins(edges["source"], node_count)
 
     unary = grammar.select(np.diff(grammar.offsets) == 1)
     plan = plan_closure(unary, np.unique(edges["symbol"]).tolist())
@@ -41,13 +41,12 @@ def compile_index(grammar: Grammar) -> Arrays:
         "label": label,
         "terminal_mask": terminal_masks,
         "lead": sets["lead"],
-        "edge_begin": _begins(edges["source"], node_count),
+        "edge_begin": edge_begin,
         "edge": np.stack([edges["symbol"], edges["target"], best, edges["after"].view(np.int32)], axis=1).ravel(),
         "edge_source": edges["source"],
         "edge_log": edges["best"],
         "edge_total": edges["total"],
-        # Vector loads may read a whole block past the last edge.
-        **{f"edge_{name}": np.pad(edges[name], (0, 16)) for name in ("first", "second", "need", "tagged")},
+        "edge_tests": _tests(edges, edge_begin),
         "step_begin": _begins(child, node_count),
         "step_parent": np.ascontiguousarray(parent),
         "step_stage": np.ascontiguousarray(stage),
@@ -61,6 +60,16 @@ def compile_index(grammar: Grammar) -> Arrays:
 
 def _begins(keys: NDArray[np.int32], count: int) -> NDArray[np.int32]:
     return offsets_of(np.bincount(keys, minlength=count)).astype(np.int32)
+
+
+def _tests(edges: Arrays, begins: NDArray[np.int32]) -> NDArray[np.uint32]:
+    """Each node's masks side by side, so that a node with few edges takes one cache line."""
+    numbers = np.arange(len(edges["source"]))
+    begin, size = begins[edges["source"]], np.diff(begins)[edges["source"]]
+    tests = np.zeros(4 * len(numbers) + 16, np.uint32)  # vector loads may read a block past the end
+    for run, values in enumerate([edges["first"], edges["second"], edges["need"], 4 * numbers + edges["kind"]]):
+        tests[3 * begin + run * size + numbers] = values
+    return tests
 
 
 def _terminal_masks(grammar: Grammar, label: NDArray[np.int32]) -> NDArray[np.uint32]:
