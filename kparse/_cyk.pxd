@@ -4,7 +4,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libcpp.vector cimport vector
 
-from kparse.engine.kernels cimport Block, Buffer, Demand, Edges, Kernels, Steps, Table, Waits
+from kparse.engine.kernels cimport Block, Buffer, Context, Demand, Edges, Kernels, Picks, Steps, Table, Waits
 
 
 cdef enum Semiring:
@@ -51,6 +51,14 @@ cdef class RuleIndex:
     cdef const int32_t* unary_child
     cdef const double* unary_log
 
+    # For pruning: see `kparse.grammar.merits`.
+    cdef int32_t family_count, family_blocks
+    cdef const int32_t* family
+    cdef const float* share
+    cdef const float* corners
+    cdef const float* frequency
+    cdef const float* step_merit
+
     cdef const void* _take(self, str name, dtype, Py_ssize_t size, low=*, high=*) except? NULL
     cdef const int32_t* _take_begins(self, str name, Py_ssize_t count, Py_ssize_t total) except NULL
 
@@ -72,6 +80,19 @@ cdef struct Column:
     size_t shifts   # in the waits: those for a terminal come first
     size_t waits    # the rest
     size_t pooled   # in `pooled_edge`, `pooled_source` and `pooled_target`
+
+
+cdef class Chart
+
+# Steers a search for the best derivation, by pruning or by constraints. This one changes nothing.
+cdef class Guide:
+    cdef const int32_t* step_end  # by node: where the unary steps that the chart runs itself end
+
+    cdef int open_column(self, Chart chart, int32_t end) except -1 nogil
+    cdef int after_token(self, Chart chart, int32_t end) except -1 nogil
+    cdef bint closes_cell(self, Chart chart, int32_t start, int32_t end) except -1 nogil
+    cdef int close_column(self, Chart chart, int32_t end) except -1 nogil
+    cdef int pick_edges(self, Chart chart, int32_t end, Context context, Picks* picks) except -1 nogil
 
 
 # One thread's workspace. A row holds a node's scores for one end position, a lane for each start.
@@ -130,13 +151,14 @@ cdef class Chart:
     cdef int add_reading(self, int32_t terminal, double log_weight) except -1 nogil
     cdef int end_token(self) except -1 nogil
     cdef int32_t length(self) noexcept nogil
-    cdef bint fill_best(self) except -1 nogil
+    cdef bint fill_best(self, Guide guide) except -1 nogil
     cdef double fill_sum(self) except? 1 nogil
     cdef double fill_wide_sum(self) except? 1 nogil
     cdef bint kept_in_range(self) noexcept nogil
     cdef const Block* row(self, int32_t node, int32_t end) noexcept nogil
     cdef int check_stop(self) except -1 nogil
     cdef bint shrink(self) noexcept nogil
+    cdef int32_t slot(self, int32_t node) except -1 nogil
     cdef int _begin(self, Semiring semiring) except -1 nogil
     cdef int _new_slot(self, int32_t node) except -1 nogil
     cdef int _reserve_slots(self, size_t slots) except -1 nogil

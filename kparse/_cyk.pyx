@@ -113,6 +113,17 @@ cdef class RuleIndex:
         self.unary_child = <const int32_t*>self._take("unary_child", "i4", unaries, 0, symbols)
         self.unary_log = <const double*>self._take("unary_log", "f8", unaries, -1e30, 1e30)
 
+        families = self.family_count = int(arrays["family"].max()) + 1
+        self.family_blocks = (families + 15) // 16
+        self.family = <const int32_t*>self._take("family", "i4", nodes, 0, 4096)
+        self.share = <const float*>self._take("share", "f4", nodes, -1e3, 1e3)
+        self.corners = <const float*>self._take(
+            "corners", "f4", families * self.family_blocks * 16, -1e3, 1e3
+        )
+        self.frequency = <const float*>self._take("frequency", "f4", families, -1e3, 1e3)
+        self.edges.merit = <const float*>self._take("edge_merit", "f4", edges + 16, -1e3, 1e3)
+        self.step_merit = <const float*>self._take("step_merit", "f4", steps, -1e4, 1e4)
+
     cdef const void* _take(self, str name, dtype, Py_ssize_t size, low=None, high=None) except? NULL:
         """The memory of an array that has this type and size, and values from `low` to below `high`."""
         array = self.arrays[name]
@@ -147,6 +158,31 @@ cdef int _check_edges(RuleIndex index) except -1:
             ):
                 raise ValueError(f"edge {at} of the rule index is out of range")
     return 0
+
+
+cdef class Guide:
+    cdef int open_column(self, Chart chart, int32_t end) except -1 nogil:
+        """Called before the column's token is read. A reading with the weight -inf is passed over."""
+        return 0
+
+    cdef int after_token(self, Chart chart, int32_t end) except -1 nogil:
+        return 0
+
+    cdef bint closes_cell(self, Chart chart, int32_t start, int32_t end) except -1 nogil:
+        """Whether the guide has applied the cell's unary rules itself."""
+        return False
+
+    cdef int close_column(self, Chart chart, int32_t end) except -1 nogil:
+        """Called when the chart has run its unary steps, before the rows are kept."""
+        return 0
+
+    cdef int pick_edges(self, Chart chart, int32_t end, Context context, Picks* picks) except -1 nogil:
+        cdef size_t rows = chart.columns[end + 1].rows - chart.columns[end].rows
+        chart.kernels.pick_edges(&chart.index.edges, chart.nodes.data, NULL, rows, context, picks)
+        return 0
+
+
+cdef Guide _UNGUIDED = Guide()
 
 
 @cython.final
@@ -189,11 +225,14 @@ cdef class Chart:
     cdef int32_t length(self) noexcept nogil:
         return self.token_begin.size() - 1
 
-    cdef bint fill_best(self) except -1 nogil:
-        """Fill the chart with best scores, and say whether the sentence has a parse."""
+    cdef bint fill_best(self, Guide guide) except -1 nogil:
+        """Fill the chart with best scores, and say whether there is a parse. The guide may be None."""
         if not self._begin(BEST):
             return False
-        _fill(self, <float*>NULL)
+        if guide is None:
+            _fill(self, _UNGUIDED, <float*>NULL)
+        else:
+            _fill(self, guide, <float*>NULL)
         cdef const float* top = <const float*>self.row(self.index.start, self.length())
         return top != NULL and top[0] > -INFINITY
 
@@ -202,7 +241,7 @@ cdef class Chart:
         if not self._begin(SUM):
             return -INFINITY
         feclearexcept(FE_OVERFLOW | FE_UNDERFLOW)
-        if _fill(self, <double*>NULL):
+        if _fill(self, _UNGUIDED, <double*>NULL):
             return _top_score(self, <double*>NULL)
         return self.fill_wide_sum()
 
@@ -210,7 +249,7 @@ cdef class Chart:
         """`fill_sum` on logs, which is slow but has no limit of range."""
         if not self._begin(WIDE_SUM):
             return -INFINITY
-        _fill(self, <LogSum*>NULL)
+        _fill(self, _UNGUIDED, <LogSum*>NULL)
         return _top_score(self, <LogSum*>NULL)
 
     cdef bint kept_in_range(self) noexcept nogil:
@@ -251,6 +290,10 @@ cdef class Chart:
         self.table_rows.release()
         self.cleared_blocks = 0
         return True
+
+    cdef int32_t slot(self, int32_t node) except -1 nogil:
+        """The node's row in the table, which may move."""
+        return _slot(self, self.demand.data(), node)
 
     cdef int _begin(self, Semiring semiring) except -1 nogil:
         """Prepare for filling. Returns 0 if the sentence cannot have a parse."""
@@ -338,20 +381,24 @@ cdef class Chart:
 
 # In the functions below, the `kind` argument only selects the score type.
 
-cdef bint _fill(Chart chart, Score* kind) except -1 nogil:
+cdef bint _fill(Chart chart, Guide guide, Score* kind) except -1 nogil:
     """Fill every column. Returns false if a sum left the range of a double."""
     cdef int32_t end, start, length = chart.length()
+    cdef const int32_t* step_end = guide.step_end if guide.step_end else chart.index.step_begin + 1
     chart.tidy = False
     chart.columns.assign(length + 2, Column(0, 0, 0, 0, 0, 0))
     for end in range(1, length + 1):
         if end > 60 or chart.stop != NULL:
             chart.check_stop()
+        guide.open_column(chart, end)
         _read_token(chart, end, kind)
+        guide.after_token(chart, end)
         for start in range(end - 1, -1, -1):
-            _list_unary_steps(chart, chart.token_mask[end], kind)
-            if start == end - 1:
-                _step_from_terminals(chart, start, kind)
-            _close_cell(chart, start, kind)
+            _list_unary_steps(chart, step_end, chart.token_mask[end], kind)
+            if not guide.closes_cell(chart, start, end):
+                if start == end - 1:
+                    _step_from_terminals(chart, start, kind)
+                _close_cell(chart, start, kind)
             if start:
                 chart.kernels.advance(
                     &chart.table, &chart.waits,
@@ -360,7 +407,8 @@ cdef bint _fill(Chart chart, Score* kind) except -1 nogil:
                     &chart.scratch,
                 )
         _close_column(chart, end, kind)
-        _file_edges(chart, end, kind)
+        guide.close_column(chart, end)
+        _file_edges(chart, guide, end, kind)
         if Score is double:
             if not chart.kept_in_range():
                 return False
@@ -387,6 +435,8 @@ cdef int _read_token(Chart chart, int32_t end, Score* kind) except -1 nogil:
         chart.stage_end[stage] = chart.index.stage_begin[stage]
     for at in range(chart.token_begin[end - 1], chart.token_begin[end]):
         terminal = chart.readings[at].terminal
+        if chart.readings[at].log_weight == -INFINITY:
+            continue
         if (chart.index.lead[terminal] | demand[terminal].after) & chart.token_mask[end]:
             slot = _slot(chart, demand, terminal)
             chart.table.touched[slot] = 1
@@ -396,7 +446,9 @@ cdef int _read_token(Chart chart, int32_t end, Score* kind) except -1 nogil:
     return 0
 
 
-cdef inline int _list_unary_steps(Chart chart, uint32_t next_mask, Score* kind) except -1 nogil:
+cdef inline int _list_unary_steps(
+    Chart chart, const int32_t* step_end, uint32_t next_mask, Score* kind
+) except -1 nogil:
     """List the steps from the slots that have come alive since the last cell, and from their parents."""
     cdef size_t at = chart.listed_count
     cdef size_t count = at + chart.kernels.awaken(&chart.table, chart.listed.data + at)
@@ -414,7 +466,7 @@ cdef inline int _list_unary_steps(Chart chart, uint32_t next_mask, Score* kind) 
         child = chart.listed.data[at]
         node = chart.node_of.data[child]
         at += 1
-        for step in range(chart.index.step_begin[node], chart.index.step_begin[node + 1]):
+        for step in range(chart.index.step_begin[node], step_end[node]):
             if not (lead[parents[step]] | demand[parents[step]].after) & next_mask:
                 continue
             parent = _slot(chart, demand, parents[step])
@@ -500,9 +552,6 @@ cdef void _close_column(Chart chart, int32_t end, Score* kind) noexcept nogil:
             <Score*>chart.unary_weight.data + begin,
         )
         chart.kernels.run(&chart.table, chart.table.rows, &steps, chart.stage_end[stage] - begin, end)
-    for at in range(chart.listed_count):
-        chart.table.unlisted[chart.listed.data[at]] = 1
-    chart.listed_count = 0
 
 
 cdef int _keep_rows(Chart chart, Column* column, size_t most) except -1 nogil:
@@ -527,19 +576,22 @@ cdef int _keep_rows(Chart chart, Column* column, size_t most) except -1 nogil:
     return 0
 
 
-cdef int _file_edges(Chart chart, int32_t end, Score* kind) except -1 nogil:
+cdef int _file_edges(Chart chart, Guide guide, int32_t end, Score* kind) except -1 nogil:
     """Keep the column's rows, and turn their edges that fit the tokens ahead into waits."""
     cdef Column* column = &chart.columns[end]
+    cdef size_t at
+    for at in range(chart.listed_count):
+        chart.table.unlisted[chart.listed.data[at]] = 1
+    chart.listed_count = 0
     column.blocks = (end * sizeof(Score) + 63) // 64
     column[1] = Column(column.rows, column.store, 0, column.shifts, column.shifts, column.pooled)
     _keep_rows(chart, column, chart.table.slots)
     if end == chart.length():
         return 0
-    cdef size_t at, rows = column[1].rows - column.rows
+    cdef size_t rows = column[1].rows - column.rows
     cdef Picks picks = Picks(chart.picked_edge.data, chart.picked_place.data, 0)
-    chart.kernels.pick_edges(
-        &chart.index.edges, chart.nodes.data, NULL, rows,
-        Context(chart.token_mask[end], chart.token_mask[end + 1], chart.lacking[end]), &picks,
+    guide.pick_edges(
+        chart, end, Context(chart.token_mask[end], chart.token_mask[end + 1], chart.lacking[end]), &picks
     )
     chart._reserve_steps(column.shifts, column.pooled, picks.count)
     cdef Picks[3] kinds

@@ -98,20 +98,26 @@ class Model:
         decode: str = "viterbi",
         threshold: float = DEFAULT_THRESHOLD,
         max_length: int = MAX_LENGTH,
+        fast: bool = False,
     ) -> Parse:
         """The most probable tree or, with `decode="mbr"`, that of the best expected bracket accuracy.
 
         The latter favours precision as `threshold` rises, and its `log_prob` is the whole sentence's.
+        `fast` prunes the search: it may miss the most probable tree, but never loses a sentence.
         """
         if decode not in ("viterbi", "mbr") or not 0 < threshold < 1:
             raise ValueError(
                 f"decode must be 'viterbi' or 'mbr', and 0 < threshold < 1: {decode!r}, {threshold}"
             )
+        if fast and decode != "viterbi":
+            raise ValueError("fast prunes the search for the best tree, so it cannot go with decode='mbr'")
         sentence = as_sentence(words, tags)
         if not 0 < len(sentence) <= min(max_length, MAX_LENGTH):
             return self._unparsed(sentence, "too-long" if sentence else "empty")
         for stage in self.stages:
-            best = stage.best(sentence) if decode == "viterbi" else self._mbr(stage, sentence, threshold)
+            best = (
+                stage.best(sentence, fast) if decode == "viterbi" else self._mbr(stage, sentence, threshold)
+            )
             if best:
                 return self._parsed(stage, best)
         return self._unparsed(sentence, "no-parse")

@@ -99,6 +99,7 @@ class ParseJob(Job):
     decode: str = "viterbi"
     threshold: float = DEFAULT_THRESHOLD
     width: int | None = None
+    fast: bool = False
 
     def run(self, model: Model, chunk: Chunk) -> Output:
         parts = [stage for stage in model.stages if isinstance(stage, Part)]
@@ -106,7 +107,7 @@ class ParseJob(Job):
         if not (plain and isinstance(chunk, str) and len(parts) == len(model.stages)):
             return super().run(model, chunk)
         with ExitStack() as stack:
-            parsers = [stack.enter_context(part.parser()) for part in parts]
+            parsers = [stack.enter_context(part.parser(self.fast)) for part in parts]
             return Output(*LineParser(parsers, self.kind, self.format == "jsonl", self.max_length).run(chunk))
 
     def answer(self, model: Model, entry: Entry) -> tuple[str, str]:
@@ -115,7 +116,11 @@ class ParseJob(Job):
             ranked = model.k_best(entry.sentence, self.k_best)
         parses = ranked or [
             model.parse(
-                entry.sentence, decode=self.decode, threshold=self.threshold, max_length=self.max_length
+                entry.sentence,
+                decode=self.decode,
+                threshold=self.threshold,
+                max_length=self.max_length,
+                fast=self.fast,
             )
         ]
         if self.format == "jsonl":

@@ -63,6 +63,8 @@ def test_the_default_model_from_words(craft, craft_model):
     assert scores.f1 >= 79
     assert scores.tagging >= 96
     assert scores.parsed == 100
+    pruned = kparse.evaluate(gold, craft_model(None).parse_many((tree.words() for tree in gold), fast=True))
+    assert (pruned.f1, pruned.parsed) == (pytest.approx(scores.f1, abs=0.3), 100)
 
 
 def test_text_is_split_as_craft_splits_it(craft_model):

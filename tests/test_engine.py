@@ -189,3 +189,27 @@ def test_instruction_sets_agree_to_the_bit(sample, sample_model):
         _cyk.use_instruction_set(before)
     assert all(result == results[0] for result in results)
     assert all(parse.parsed for parse, _, _ in results[0])
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_pruning_gives_true_parses_and_loses_no_sentence(seed, instruction_set):
+    random = Random(seed)
+    rules, lexicon = random_grammar(random, cyclic=True, tag_count=3 if seed % 2 else 12)
+    # Weights this uneven make the beam drop most things.
+    rules = [(parent, children, p**8) for parent, children, p in rules]
+    weights = {(parent, children): math.log(p) for parent, children, p in rules}
+    part = engine(rules, lexicon)
+    for length in (1, 2, 5, 9, 20, 40):
+        sentence = Sentence(random.choices("xyz", k=length))
+        exact, pruned = part.best(sentence), part.best(sentence, fast=True)
+        assert (exact is None) == (pruned is None)
+        if pruned:
+            assert pruned.log_prob <= exact.log_prob + 1e-3
+            assert pruned.log_prob == pytest.approx(
+                sum(
+                    math.log(lexicon[node.children[0]][node.label])
+                    if node.is_tag
+                    else weights[node.label, tuple(child.label for child in node.children)]
+                    for node in pruned.tree.subtrees()
+                )
+            )

@@ -225,7 +225,7 @@ cdef class Derivations(Tracer):
     def __cinit__(self, Chart chart not None, list words not None):
         self.words, self.trees = words, Interner()
         with nogil:
-            if self.chart.fill_best():
+            if self.chart.fill_best(None):
                 self.deviations.push_back(Deviation(-1, 0, 0, 0, 0))
                 self.agenda.push(pair[double, size_t](0, 0))
 

@@ -14,6 +14,11 @@ cdef struct Marginal:
     double probability
 
 
+cdef struct Labelled:
+    uint32_t row
+    int32_t key  # its place in `by_label`
+
+
 @cython.final
 cdef class Outside:
     cdef Chart chart
@@ -21,6 +26,7 @@ cdef class Outside:
     cdef Table table              # the same memory, as the kernels take it
     cdef Buffer[uint8_t] marks    # which they write and nothing reads
     cdef vector[uint32_t] row_of  # by slot: its row in the column at hand, or NOWHERE
+    cdef vector[Labelled] labelled
     cdef vector[double] by_label  # phrases, then tags
     cdef vector[Marginal] marginals
 

@@ -5,7 +5,9 @@ from libc.math cimport INFINITY, exp
 from libc.stdint cimport int32_t, uint32_t
 
 from kparse._cyk cimport NOWHERE, SUM, Chart, Column
-from kparse.engine.kernels cimport LogSum, Steps, Table, alive, plus, set_log, set_weight, times, to_log
+from kparse.engine.kernels cimport (
+    LogSum, Steps, Table, Waits, alive, plus, set_log, set_weight, times, to_log
+)
 
 ctypedef fused Sum:
     double
@@ -54,10 +56,13 @@ cdef int _descend(Outside outside, double floor, Sum* kind) except -1 nogil:
             outside.row_of[outside.chart.row_slot.data[column.rows + at]] = column.store + at * column.blocks
         _unpool(outside, end, kind)
         _list_unary_steps(outside, end, kind)
+        _undo_late_steps(outside, end, kind)
         for start in range(end):
             if start:
                 _undo_waits(outside, start, end, kind)
-            _undo_unary_steps(outside, start, kind)
+            _undo_cell_steps(outside, start, end, kind)
+        _list_labelled_rows(outside, end)
+        for start in range(end):
             _collect(outside, start, end, floor, kind)
         for at in range(column.rows, column[1].rows):
             outside.row_of[outside.chart.row_slot.data[at]] = NOWHERE
@@ -66,14 +71,13 @@ cdef int _descend(Outside outside, double floor, Sum* kind) except -1 nogil:
 
 cdef int _unpool(Outside outside, int32_t end, Sum* kind) except -1 nogil:
     cdef const Column* column = &outside.chart.columns[end]
-    cdef size_t at, count = 0
+    cdef size_t at, edge, count = 0
     cdef Steps steps = outside.chart.scratch
     for at in range(column.pooled, column[1].pooled):
         steps.target[count] = outside.chart.pooled_source.data[at]
         steps.source[count] = outside.row_of[outside.chart.pooled_target.data[at]]
-        set_weight(
-            <Sum*>steps.weight + count, 0, outside.chart.index.edges.total + outside.chart.pooled_edge.data[at]
-        )
+        edge = outside.chart.pooled_edge.data[at]
+        set_weight(<Sum*>steps.weight + count, 0, outside.chart.index.edges.total + edge)
         count += steps.source[count] != NOWHERE
     outside.chart.kernels.run(&outside.table, outside.store.data, &steps, count, end)
     return 0
@@ -83,35 +87,41 @@ cdef int _undo_waits(Outside outside, int32_t split, int32_t end, Sum* kind) exc
     """Pass the targets' outside scores to the rows that waited and to the symbols that they waited for."""
     cdef const Column* column = &outside.chart.columns[split]
     cdef Steps steps = outside.chart.scratch
-    cdef size_t wait, count = 0
-    cdef uint32_t symbol, target, source
+    cdef const uint32_t* row_of = outside.row_of.data()
+    cdef uint32_t* picked = outside.chart.picked_edge.data
+    cdef Waits waits = outside.chart.waits
+    cdef size_t wait, at, fitting = 0, live = 0, count = 0
+    cdef uint32_t symbol, target, source, next_mask = outside.chart.token_mask[end]
     cdef Sum inside, weight, left
     cdef Sum* cell
+    # Two passes without a branch find the waits that fired.
     for wait in range(column.shifts if split == end - 1 else column.waits, column[1].shifts):
-        symbol = outside.row_of[outside.chart.waits.symbol[wait]]
-        target = outside.row_of[outside.chart.waits.steps.target[wait]]
-        if symbol == NOWHERE or target == NOWHERE:
-            continue
-        inside = (<Sum*>(outside.chart.store.data + symbol))[split]
-        if not alive(inside):
-            continue
-        source = outside.chart.waits.steps.source[wait]
-        weight = (<Sum*>outside.chart.waits.steps.weight)[wait]
+        picked[fitting] = wait
+        fitting += waits.after[wait] & next_mask != 0
+    for at in range(fitting):
+        wait = picked[live] = picked[at]
+        symbol, target = row_of[waits.symbol[wait]], row_of[waits.steps.target[wait]]
+        source = min(symbol, <uint32_t>outside.chart.columns[end + 1].store - 1)
+        inside = (<Sum*>(outside.chart.store.data + source))[split if symbol != NOWHERE else 0]
+        live += (symbol != NOWHERE) & (target != NOWHERE) & alive(inside)
+    for at in range(live):
+        wait = picked[at]
+        symbol, target = row_of[waits.symbol[wait]], row_of[waits.steps.target[wait]]
+        source, weight = waits.steps.source[wait], (<Sum*>waits.steps.weight)[wait]
         outside.chart.kernels.dot(
             outside.store.data + target, outside.chart.store.data + source, split, &left
         )
-        if alive(left):
-            cell = <Sum*>(outside.store.data + symbol) + split
-            cell[0] = plus(cell[0], times(left, weight))
-            steps.target[count], steps.source[count] = source, target
-            (<Sum*>steps.weight)[count] = times(inside, weight)
-            count += 1
+        cell = <Sum*>(outside.store.data + symbol) + split
+        cell[0] = plus(cell[0], times(left, weight))
+        steps.target[count], steps.source[count] = source, target
+        (<Sum*>steps.weight)[count] = times((<Sum*>(outside.chart.store.data + symbol))[split], weight)
+        count += alive(left)
     outside.chart.kernels.run(&outside.table, outside.store.data, &steps, count, split)
     return 0
 
 
 cdef void _list_unary_steps(Outside outside, int32_t end, Sum* kind) noexcept nogil:
-    """List the steps between the column's rows, in the chart's own arrays for them."""
+    """List the steps between the column's rows, by row, in the chart's own arrays for them."""
     cdef int32_t stage, step, parent
     cdef uint32_t child, node, place
     cdef size_t at
@@ -125,54 +135,75 @@ cdef void _list_unary_steps(Outside outside, int32_t end, Sum* kind) noexcept no
             if parent >= 0 and outside.row_of[parent] != NOWHERE:
                 place = outside.chart.stage_end[outside.chart.index.step_stage[step]]
                 outside.chart.stage_end[outside.chart.index.step_stage[step]] = place + 1
-                outside.chart.unary_child.data[place], outside.chart.unary_parent.data[place] = child, parent
+                outside.chart.unary_child.data[place] = outside.row_of[child]
+                outside.chart.unary_parent.data[place] = outside.row_of[parent]
                 set_weight(
                     <Sum*>outside.chart.unary_weight.data + place, 0, outside.chart.index.step_total + step
                 )
 
 
-cdef inline Sum* _cell(Outside outside, uint32_t slot, int32_t start, Sum* kind) noexcept nogil:
-    return <Sum*>(outside.store.data + outside.row_of[slot]) + start
+cdef void _undo_late_steps(Outside outside, int32_t end, Sum* kind) noexcept nogil:
+    cdef int32_t stage
+    cdef size_t begin
+    cdef Steps steps
+    for stage in reversed(range(outside.chart.index.late_stage, outside.chart.index.stage_count)):
+        begin = outside.chart.index.stage_begin[stage]
+        steps = Steps(
+            outside.chart.unary_child.data + begin, outside.chart.unary_parent.data + begin,
+            <Sum*>outside.chart.unary_weight.data + begin,
+        )
+        outside.chart.kernels.run(
+            &outside.table, outside.store.data, &steps, outside.chart.stage_end[stage] - begin, end
+        )
 
 
-cdef void _undo_unary_steps(Outside outside, int32_t start, Sum* kind) noexcept nogil:
+cdef void _undo_cell_steps(Outside outside, int32_t start, int32_t end, Sum* kind) noexcept nogil:
     cdef Sum* weight = <Sum*>outside.chart.unary_weight.data
     cdef Sum* offer = <Sum*>outside.chart.unary_offer.data
     cdef Sum* cell
     cdef int32_t stage
     cdef size_t at
-    for stage in reversed(range(outside.chart.index.stage_count)):
+    for stage in reversed(range(0 if start == end - 1 else 1, outside.chart.index.late_stage)):
         for at in range(outside.chart.index.stage_begin[stage], outside.chart.stage_end[stage]):
-            offer[at] = times(_cell(outside, outside.chart.unary_parent.data[at], start, kind)[0], weight[at])
+            cell = <Sum*>(outside.store.data + outside.chart.unary_parent.data[at]) + start
+            offer[at] = times(cell[0], weight[at])
         for at in range(outside.chart.index.stage_begin[stage], outside.chart.stage_end[stage]):
-            cell = _cell(outside, outside.chart.unary_child.data[at], start, kind)
+            cell = <Sum*>(outside.store.data + outside.chart.unary_child.data[at]) + start
             cell[0] = plus(cell[0], offer[at])
 
 
-cdef int _collect(Outside outside, int32_t start, int32_t end, double floor, Sum* kind) except -1 nogil:
+cdef int _list_labelled_rows(Outside outside, int32_t end) except -1 nogil:
+    """List the column's rows that make a node of the tree."""
     cdef const Column* column = &outside.chart.columns[end]
-    cdef int32_t node, label, labels = outside.chart.index.label_count
-    cdef size_t at, row, first = outside.marginals.size(), kept = first
-    cdef double share
-    cdef Sum joint
-    cdef Marginal marginal
+    cdef int32_t node, label
+    cdef size_t at
+    outside.labelled.clear()
     for at in range(column[1].rows - column.rows):
         node = outside.chart.node_of.data[outside.chart.row_slot.data[column.rows + at]]
         label = outside.chart.index.label[node] if node < outside.chart.index.symbol_count else -1
-        if label < 0:
-            continue
-        row = column.store + at * column.blocks
-        joint = (<Sum*>(outside.chart.store.data + row))[start]
-        joint = times(joint, (<Sum*>(outside.store.data + row))[start])
+        if label >= 0:
+            label += outside.chart.index.label_count * (node < outside.chart.index.terminal_count)
+            outside.labelled.push_back(Labelled(column.store + at * column.blocks, label))
+    return 0
+
+
+cdef int _collect(Outside outside, int32_t start, int32_t end, double floor, Sum* kind) except -1 nogil:
+    cdef int32_t labels = outside.chart.index.label_count
+    cdef size_t at, first = outside.marginals.size(), kept = first
+    cdef double share
+    cdef Sum joint
+    cdef Marginal marginal
+    cdef Labelled item
+    for item in outside.labelled:
+        joint = (<Sum*>(outside.chart.store.data + item.row))[start]
+        joint = times(joint, (<Sum*>(outside.store.data + item.row))[start])
         if Sum is double:
             share = joint
         else:
             share = exp(joint.log)
-        if share > 0:
-            marginal = Marginal(start, end, label, node < outside.chart.index.terminal_count, 0)
-            if not outside.by_label[label + labels * marginal.is_tag]:
-                outside.marginals.push_back(marginal)
-            outside.by_label[label + labels * marginal.is_tag] += share
+        if not outside.by_label[item.key] and share > 0:
+            outside.marginals.push_back(Marginal(start, end, item.key % labels, item.key >= labels, 0))
+        outside.by_label[item.key] += share
     for at in range(first, outside.marginals.size()):
         marginal = outside.marginals[at]
         marginal.probability = outside.by_label[marginal.label + labels * marginal.is_tag]

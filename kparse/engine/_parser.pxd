@@ -3,6 +3,7 @@ from libc.stdint cimport int32_t, uint8_t
 from libcpp.vector cimport vector
 
 from kparse._cyk cimport Chart
+from kparse.engine._beam cimport Beam
 from kparse.engine._derivations cimport Tracer
 from kparse.engine._outside cimport Outside
 from kparse.engine._sentences cimport Sentence, Vocabulary
@@ -20,6 +21,8 @@ cdef class Parser:
     cdef Chart chart
     cdef Tracer tracer
     cdef Outside outside
+    cdef Beam beam
+    cdef readonly bint fast
     cdef StopFlag stop
     cdef vector[int32_t] scratch
 

@@ -4,6 +4,7 @@ cimport cython
 
 from kparse._counts cimport copy_array
 from kparse._cyk cimport Chart
+from kparse.engine._beam cimport Beam
 from kparse.engine._derivations cimport Tracer, build_tree
 from kparse.engine._outside cimport Outside
 from kparse.engine._sentences cimport Sentence, Vocabulary
@@ -11,6 +12,8 @@ from kparse.engine._sentences cimport Sentence, Vocabulary
 import numpy as np
 
 from kparse.engine._derivations import Derivations
+
+cdef int _PRUNED_ATTEMPTS = 2  # each with a wider beam, before the exact search
 
 MARGINAL = np.dtype(
     [("start", "i4"), ("end", "i4"), ("label", "i4"), ("is_tag", "i4"), ("probability", "f8")]
@@ -33,8 +36,11 @@ cdef class Parser:
         self.tracer = Tracer(self.chart)
         self.outside = Outside(self.chart)
 
-    def watch(self, StopFlag stop):
-        """Give up long sentences when this flag is set or, without one, on Ctrl-C."""
+    def prepare(self, StopFlag stop, bint fast):
+        """Give up when the flag is set or, without one, on Ctrl-C. `fast` prunes the search for the best."""
+        if fast and self.beam is None:
+            self.beam = Beam(self.vocabulary.index)
+        self.fast = fast
         self.stop = stop
         self.chart.stop = &stop.raised if stop is not None else NULL
 
@@ -45,11 +51,16 @@ cdef class Parser:
 
     cdef bint find_best(self, Sentence sentence) except -1 nogil:
         """Leave the best derivation in the tracer, if there is one."""
-        self.vocabulary.load(sentence, self.chart, self.scratch)
-        if not self.chart.fill_best():
-            return False
-        self.tracer.trace()
-        return True
+        cdef int attempt
+        for attempt in range(0 if self.fast else _PRUNED_ATTEMPTS, _PRUNED_ATTEMPTS + 1):
+            self.vocabulary.load(sentence, self.chart, self.scratch)
+            if (
+                self.beam.search(self.chart, 1 + 0.7 * attempt) if attempt < _PRUNED_ATTEMPTS
+                else self.chart.fill_best(None)
+            ):
+                self.tracer.trace()
+                return True
+        return False
 
     def best(self, Sentence sentence not None):
         """The best derivation's tree and log weight, or None."""

@@ -110,6 +110,11 @@ template <class T> KPARSE_TARGET void dot(const Block* left, const Block* right,
     *static_cast<T*>(sum) = items[0];
 }
 
+KPARSE_TARGET inline void raise_to(float* to, const float* from, float weight, size_t lanes) {
+    for (size_t at = 0; at < lanes; at += WORDS)
+        put(to + at, larger(load<Floats>(from + at) + weight, load<Floats>(to + at)));
+}
+
 KPARSE_TARGET inline size_t awaken(const Table* given, uint32_t* slots) {
     const Table table = *given;
     size_t count = 0;
@@ -262,7 +267,7 @@ KPARSE_TARGET void make_steps(const Edges* index, const Demand* demand, const Pi
 }
 
 template <class T> Kernels kernels() {
-    return {advance<T>, run<T>, dot<T>, awaken, keep<T>, clear<T>, pick_edges, sort_picks, keep_wanted,
+    return {advance<T>, run<T>, dot<T>, raise_to, awaken, keep<T>, clear<T>, pick_edges, sort_picks, keep_wanted,
             make_steps<T>};
 }
 

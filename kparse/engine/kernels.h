@@ -78,6 +78,8 @@ struct Kernels {
     void (*run)(const Table* table, const Block* from, const Steps* steps, size_t count, size_t lanes);
     // The sum of the products of two rows' lanes.
     void (*dot)(const Block* left, const Block* right, size_t lanes, void* sum);
+    // to = max(to, from + weight), on whole blocks of floats that need not be aligned.
+    void (*raise_to)(float* to, const float* from, float weight, size_t lanes);
     // Lists the slots that are both touched and unlisted.
     size_t (*awaken)(const Table* table, uint32_t* slots);
     // Moves the rows that hold a score to consecutive places, and leaves the table empty. Lists their

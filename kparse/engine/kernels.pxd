@@ -83,6 +83,7 @@ cdef extern from "kernels.h" namespace "kparse" nogil:
         ) noexcept nogil
         void (*run)(const Table*, const Block*, const Steps*, size_t, size_t) noexcept nogil
         void (*dot)(const Block*, const Block*, size_t, void*) noexcept nogil
+        void (*raise_to)(float*, const float*, float, size_t) noexcept nogil
         size_t (*awaken)(const Table*, uint32_t*) noexcept nogil
         size_t (*keep)(const Table*, Block*, size_t, uint32_t*, uint32_t*) noexcept nogil
         void (*clear)(Block*, size_t) noexcept nogil

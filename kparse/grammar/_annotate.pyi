@@ -11,5 +11,6 @@ def flatten(
     vertical: int,
     horizontal: int | None,
     tag_parents: bool,
+    shapes: bool,
     annotate: Callable[[Tree, tuple[Tree, ...]], object] | None,
 ) -> tuple[list[tuple[int, str, str]], list[int]]: ...

@@ -5,12 +5,23 @@ from kparse.trees._tree cimport Tree, is_tag
 TAG, PHRASE, HIDDEN = range(3)
 
 
-def flatten(Tree tree not None, int vertical, horizontal, bint tag_parents, annotate):
+cdef str _shape(Tree phrase):
+    """Its first child if that is a tag or the only one, and whether all its children are tags."""
+    cdef Tree child, first = phrase.children[0]
+    if not is_tag(first):
+        return first.label if len(phrase.children) == 1 else ""
+    for child in phrase.children:
+        if not is_tag(child):
+            return f"{first.label}/ ..."
+    return f"{first.label}/" if len(phrase.children) == 1 else f"{first.label}/ .../"
+
+
+def flatten(Tree tree not None, int vertical, horizontal, bint tag_parents, bint shapes, annotate):
     """The symbols and arities of the annotated tree, children before parents.
 
-    A phrase's note holds its `vertical - 1` nearest ancestors and whatever `annotate(node, ancestors)`
-    returns. With a `horizontal` order, a phrase of several children is binarised to the left,
-    by hidden nodes that remember that many of the children to their right.
+    A phrase's note holds its `vertical - 1` nearest ancestors, its shape if asked, and whatever
+    `annotate(node, ancestors)` returns. With a `horizontal` order, a phrase of several children is
+    binarised to the left, by hidden nodes that remember that many of the children to their right.
     """
     cdef list symbols = [], arities = [], stack = [tree], ancestors = [], labels = [], pending = []
     cdef Py_ssize_t at, size, depth
@@ -33,6 +44,8 @@ def flatten(Tree tree not None, int vertical, horizontal, bint tag_parents, anno
             arities.append(0)
             continue
         note = " ".join(labels[max(depth - vertical + 1, 0):]) if vertical > 1 else ""
+        if shapes:
+            note = f"{note}\t{_shape(node)}"
         if annotate is not None:
             note = f"{note}\t{annotate(node, tuple(ancestors)) or ''}"
         size = len(node.children)

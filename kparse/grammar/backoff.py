@@ -55,6 +55,7 @@ class _Builder:
     def __init__(self, model: RuleBackOff) -> None:
         self.model, self.table = model, model.table
         self.labels = [self.table.label_of[tag] for tag in self.table.tags.tolist()]
+        self.families: list[int] = self.table.family_of[self.table.tags].tolist()
         self.tags = {tag: number for number, tag in enumerate(self.table.tags.tolist())}
         self.numbers: dict[tuple[int, int], int] = {}
         self.rules: dict[int, Expansions] = {}
@@ -78,14 +79,17 @@ class _Builder:
             for state in self.refinements[depth]:
                 self._define(depth, state)
         root = self.table.root_probabilities(2)
-        start = self._new_symbol(None)
+        start = self._new_symbol(None, None)
         self.rules[start] = {
             (self._symbol(3, fork),): (root[fork], root[fork]) for fork in np.flatnonzero(root).tolist()
         }
-        return Grammar.from_rules(self.labels, len(self.tags), start, self._useful_rules(start))
+        return Grammar.from_rules(
+            self.labels, len(self.tags), start, self._useful_rules(start), self.families
+        )
 
-    def _new_symbol(self, label: str | None) -> int:
+    def _new_symbol(self, label: str | None, state: int | None) -> int:
         self.labels.append(label)
+        self.families.append(0 if state is None else int(self.table.family_of[state]))
         return len(self.labels) - 1
 
     def _symbol(self, depth: int, state: int) -> int:
@@ -94,7 +98,7 @@ class _Builder:
             return self.tags[state]
         key = (self.model.k if state in self.complete else depth, state)
         if key not in self.numbers:
-            self.numbers[key] = self._new_symbol(self.table.label_of[state])
+            self.numbers[key] = self._new_symbol(self.table.label_of[state], state)
         return self.numbers[key]
 
     def _symbols(self, depth: int, states: tuple[int, ...]) -> tuple[int, ...]:
@@ -150,7 +154,7 @@ class _Builder:
                 continue
             exclusions = self.exclusions[depth - 1, original]
             if (key := frozenset(excluded)) not in exclusions:
-                exclusions[key] = self._new_symbol(None)
+                exclusions[key] = self._new_symbol(None, original)
             weight = factor * math.prod([float(coarse[child]) for child in prefix])
             split = (*self._symbols(depth, prefix), exclusions[key], *loose[len(prefix) + 1 :])
             rules[split] = weight, weight
@@ -158,14 +162,14 @@ class _Builder:
     def _define_exclusions(self, depth: int, state: int, apart: list[int]) -> None:
         """Refinements that are ever excluded hang under a shallow tree of unions, and the rest as one."""
         symbol, seen = self._symbol(depth, state), self.model.seen[depth]
-        rest = self._new_symbol(self.labels[symbol])
+        rest = self._new_symbol(self.labels[symbol], state)
         self.rules[rest] = self.rules[symbol]
         self.labels[symbol] = None
         layers = [[(self._symbol(depth + 1, fork), float(seen[fork])) for fork in apart]]
         while len(layers[-1]) > _FAN_OUT:
             unions = []
             for at in range(0, len(layers[-1]), _FAN_OUT):
-                unions.append((self._new_symbol(None), 1.0))
+                unions.append((self._new_symbol(None, state), 1.0))
                 self.rules[unions[-1][0]] = _union(layers[-1][at : at + _FAN_OUT])
             layers.append(unions)
         place = {fork: at for at, fork in enumerate(apart)}

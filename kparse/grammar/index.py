@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from kparse.container import Arrays, pack_json
 from kparse.grammar._trie import build_automaton, edge_sets, symbol_sets
+from kparse.grammar.merits import estimate_merits
 from kparse.grammar.unary import plan_closure
 from kparse.grammar.weighted import Grammar, offsets_of
 
@@ -23,13 +24,19 @@ def compile_index(grammar: Grammar) -> Arrays:
     columns = {name: automaton[name] for name in ("source", "symbol", "target", "best", "total")}
     edges = _with_pools(columns | edge_sets(grammar, sets, automaton, first_pool), grammar, first_pool)
     node_count = max(first_pool, int(edges["source"].max(initial=0)) + 1)
-    order = np.argsort(edges["source"], kind="stable")
+    merits = estimate_merits(grammar, edges, node_count)
+    order = np.lexsort((-merits.edge, edges["source"]))
     edges = {name: column[order] for name, column in edges.items()}
     edge_begin = _begins(edges["source"], node_count)
 
     unary = grammar.select(np.diff(grammar.offsets) == 1)
     plan = plan_closure(unary, np.unique(edges["symbol"]).tolist())
     steps = np.array(plan.steps, np.float64).reshape(-1, 5)
+    child, parent, stage = steps[:, :3].T.astype(np.int32)
+    # A child's late steps come last, in runs by family, each run in order of falling merit.
+    step_merit = (merits.share[parent] + np.log(steps[:, 3])).astype(np.float32)
+    by_merit = np.lexsort((-step_merit, merits.family[parent], stage, child))
+    steps = steps[by_merit]
     child, parent, stage = steps[:, :3].T.astype(np.int32)
     by_parent = np.argsort(unary.parents, kind="stable")
 
@@ -42,7 +49,9 @@ def compile_index(grammar: Grammar) -> Arrays:
         "terminal_mask": terminal_masks,
         "lead": sets["lead"],
         "edge_begin": edge_begin,
-        "edge": np.stack([edges["symbol"], edges["target"], best, edges["after"].view(np.int32)], axis=1).ravel(),
+        "edge": np.stack(
+            [edges["symbol"], edges["target"], best, edges["after"].view(np.int32)], axis=1
+        ).ravel(),
         "edge_source": edges["source"],
         "edge_log": edges["best"],
         "edge_total": edges["total"],
@@ -55,6 +64,12 @@ def compile_index(grammar: Grammar) -> Arrays:
         "unary_begin": _begins(unary.parents, len(grammar.labels)),
         "unary_child": unary.children[by_parent],
         "unary_log": np.log(unary.best[by_parent]),
+        "family": merits.family,
+        "share": merits.share,
+        "frequency": merits.frequency,
+        "corners": merits.corners.ravel(),
+        "edge_merit": np.pad(merits.edge[order], (0, 16)),
+        "step_merit": step_merit[by_merit],
     }
 
 
@@ -67,7 +82,9 @@ def _tests(edges: Arrays, begins: NDArray[np.int32]) -> NDArray[np.uint32]:
     numbers = np.arange(len(edges["source"]))
     begin, size = begins[edges["source"]], np.diff(begins)[edges["source"]]
     tests = np.zeros(4 * len(numbers) + 16, np.uint32)  # vector loads may read a block past the end
-    for run, values in enumerate([edges["first"], edges["second"], edges["need"], 4 * numbers + edges["kind"]]):
+    for run, values in enumerate(
+        [edges["first"], edges["second"], edges["need"], 4 * numbers + edges["kind"]]
+    ):
         tests[3 * begin + run * size + numbers] = values
     return tests
 
@@ -92,7 +109,12 @@ def _with_pools(edges: Arrays, grammar: Grammar, first_pool: int) -> Arrays:
     pool = (first_pool + np.cumsum(pooled) - 1).astype(np.int32)
     onward = {name: column[example[pooled]] for name, column in edges.items()}
     count = pooled.sum()
-    onward |= {"source": pool[pooled], "best": np.zeros(count), "total": np.ones(count), "kind": np.full(count, _SINGLE)}
+    onward |= {
+        "source": pool[pooled],
+        "best": np.zeros(count),
+        "total": np.ones(count),
+        "kind": np.full(count, _SINGLE),
+    }
     edges = edges | {
         "target": np.where(pooled[group], pool[group], edges["target"]),
         "kind": np.select([pooled, waits], [_POOLED, _SINGLE], _SHIFT)[group],

@@ -23,10 +23,10 @@ Uses = Counter[tuple[str, str, str]]  # word, tag, label of the tag's parent
 # Tuned on CRAFT dev.
 _RARE = 5  # a word seen at most this often stands for unknown words
 _CLASS_SIZE = 2  # rare words needed to make a class
-_CLASS_PRIOR = 6.0  # how many words the coarser class counts for
+_CLASS_PRIOR = 4.0  # how many words the coarser class counts for
 _WORD_PRIOR = 0.5  # how many uses a known word's class counts for
-_PARENT_PRIOR = 2.0  # how many uses a tag's usual parents count for
-_LEAST_SHARE = 0.003  # unseen tags that are less likely than this, against the best, are left out
+_PARENT_PRIOR = 6.0  # how many uses a tag's usual parents count for
+_LEAST_SHARE = 0.002  # unseen tags that are less likely than this, against the best, are left out
 _ROWS_AT_ONCE = 4096
 
 

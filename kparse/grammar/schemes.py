@@ -11,7 +11,7 @@ from kparse.trees import Tree
 
 MAX_K = 16
 MAX_ORDER = 1000
-DEFAULT_SCHEME = "parent:v=3,h=2,tags=parent/fragments"
+DEFAULT_SCHEME = "parent:h=2,tags=parent,children=shape/fragments"
 SMOOTHINGS = ("rule", "tree", "interpolate")
 
 Annotate = Callable[[Tree, tuple[Tree, ...]], object]
@@ -35,12 +35,14 @@ class Annotation:
     vertical: int = 1
     horizontal: int | None = None
     tag_parents: bool = False
+    shapes: bool = False
     custom: str | None = None
 
     def flatten(self, tree: Tree) -> tuple[list[tuple[int, str, str]], list[int]]:
         if self.custom is not None and self.custom not in _custom:
             raise SchemeError(f"this needs the scheme {self.custom!r}: call kparse.register_scheme first")
-        return flatten(tree, self.vertical, self.horizontal, self.tag_parents, _custom.get(self.custom or ""))
+        annotate = _custom.get(self.custom or "")
+        return flatten(tree, self.vertical, self.horizontal, self.tag_parents, self.shapes, annotate)
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,7 @@ class Testable:
             f"v={annotation.vertical}" if annotation.vertical != vertical else "",
             f"h={annotation.horizontal}" if annotation.horizontal is not None else "",
             "tags=parent" if annotation.tag_parents else "",
+            "children=shape" if annotation.shapes else "",
         ]
         return f"{name}:{','.join(filter(None, options))}".removesuffix(":")
 
@@ -115,8 +118,8 @@ def parse_scheme(text: str | None, *, saved: bool = False) -> Scheme:
         names = ", ".join([f"k2, k3, k4 ... k{MAX_K}, parent, both, fragments", *_custom])
         raise SchemeError(
             f"bad scheme {text[:80]!r}: {error}. Accepted: {names}; after ':' the options rule[=λ], "
-            "tree[=λ] or interpolate[=λ] with 0 < λ < 1 (for k3 and up, and both), v=N, h=N, tags=parent; "
-            "A+B[:weight=W] mixes two schemes; A/B falls back from A to B"
+            "tree[=λ] or interpolate[=λ] with 0 < λ < 1 (for k3 and up, and both), v=N, h=N, tags=parent, "
+            "children=shape; A+B[:weight=W] mixes two schemes; A/B falls back from A to B"
         ) from None
 
 
@@ -165,10 +168,14 @@ def _testable(name: str, options: dict[str, str | None], saved: bool) -> Testabl
             if value != "parent":
                 raise SchemeError("tags takes the value parent")
             annotation = replace(annotation, tag_parents=True)
+        elif key == "children":
+            if value != "shape":
+                raise SchemeError("children takes the value shape")
+            annotation = replace(annotation, shapes=True)
         elif key == "weight":
             raise SchemeError("weight belongs at the end of a mixture")
         elif key not in SMOOTHINGS:
-            raise _unknown("option", key, [*SMOOTHINGS, "weight", "tags"])
+            raise _unknown("option", key, [*SMOOTHINGS, "weight", "tags", "children"])
         elif scheme.smoothing:
             raise SchemeError(f"choose one of {scheme.smoothing} and {key}")
         elif scheme.k == 2:

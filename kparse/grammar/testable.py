@@ -45,6 +45,14 @@ class ForkTable:
         labels = [label if kind in (TAG, PHRASE) else None for kind, label, _ in self.counts.symbols]
         return [labels[symbol] for symbol in self.symbol_of.tolist()]
 
+    @cached_property
+    def family_of(self) -> NDArray[np.int32]:
+        """By fork: a number from 1 for its top node's annotated label, which hidden nodes share."""
+        numbers: dict[tuple[bool, str, str], int] = {}
+        keys = [(kind == TAG, label, note.partition("\n")[0]) for kind, label, note in self.counts.symbols]
+        by_symbol = np.array([numbers.setdefault(key, len(numbers) + 1) for key in keys], np.int32)
+        return by_symbol[self.symbol_of]
+
     def children(self, forks: Integers) -> tuple[Integers, NDArray[np.int32]]:
         """The children of the given forks, end to end, with their offsets."""
         starts = self._offsets[forks] + 1
@@ -95,4 +103,5 @@ class ForkTable:
             number[np.concatenate([children, roots])],
             weights,
             weights,
+            np.append(self.family_of[forks], np.int32(0)),
         )

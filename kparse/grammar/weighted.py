@@ -26,7 +26,8 @@ class Rule(NamedTuple):
 class Grammar:
     """Rules over numbered symbols, of which the first `terminal_count` are terminals.
 
-    `labels` maps a symbol to its tree label; a symbol without one leaves no node in the tree.
+    `labels` maps a symbol to its tree label; a symbol without one leaves no node in the tree. Symbols
+    with the same number in `families` occur in like contexts, which only guides pruning.
     """
 
     labels: Sequence[str | None]
@@ -37,6 +38,7 @@ class Grammar:
     children: NDArray[np.int32]
     best: NDArray[np.float64]
     total: NDArray[np.float64]
+    families: NDArray[np.int32] | None = None
 
     def __post_init__(self) -> None:
         count, symbols = len(self.parents), len(self.labels)
@@ -60,6 +62,7 @@ class Grammar:
         terminal_count: int,
         start: int,
         rules: Iterable[tuple[int, tuple[int, ...], float, float]],
+        families: Sequence[int] | None = None,
     ) -> "Grammar":
         kept = [rule for rule in rules if rule[2] > 0]
         return cls(
@@ -71,6 +74,7 @@ class Grammar:
             np.fromiter(chain.from_iterable(rule[1] for rule in kept), np.int32),
             np.array([rule[2] for rule in kept], np.float64),
             np.array([rule[3] for rule in kept], np.float64),
+            None if families is None else np.array(families, np.int32),
         )
 
     def __len__(self) -> int:
@@ -94,6 +98,7 @@ class Grammar:
             self.children[np.repeat(keep, lengths)],
             self.best[keep],
             self.total[keep],
+            self.families,
         )
 
 

@@ -50,7 +50,8 @@ class Distribution(ABC):
     @abstractmethod
     def tree_log_prob(self, tree: Tree, sentence: Sentence | None = None) -> float: ...
 
-    def best(self, sentence: Sentence) -> Scored | None:
+    def best(self, sentence: Sentence, fast: bool = False) -> Scored | None:
+        """The most probable tree or, if `fast` and the distribution is one grammar, a likely one."""
         return next(self.ranked(sentence), None)
 
     def log_total(self, sentence: Sentence) -> float:
@@ -80,13 +81,13 @@ class Part(Distribution):
         return self.vocabulary
 
     @contextmanager
-    def parser(self) -> Iterator[Parser]:
+    def parser(self, fast: bool = False) -> Iterator[Parser]:
         """Borrow a parser, whose memory is kept from one use to the next."""
         try:
             parser = self._idle.pop()
         except IndexError:
             parser = Parser(self.vocabulary)
-        parser.watch(stop_flag())
+        parser.prepare(stop_flag(), fast)
         try:
             yield parser
         finally:
@@ -97,8 +98,8 @@ class Part(Distribution):
     def terms(self) -> list[tuple[float, "Part"]]:
         return [(1.0, self)]
 
-    def best(self, sentence: Sentence) -> Scored | None:
-        with self.parser() as parser:
+    def best(self, sentence: Sentence, fast: bool = False) -> Scored | None:
+        with self.parser(fast) as parser:
             found = parser.best(sentence)
         return found and Scored(*found)
 
