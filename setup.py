@@ -10,6 +10,7 @@ DEBUG = os.environ.get("KPARSE_DEBUG") == "1"
 # Fused multiply-adds round differently, and every instruction set must give the same sums.
 FLAGS = ["-std=c++17", "-ffp-contract=off", "-fno-strict-aliasing", "-Wno-psabi"]
 FLAGS += ["-O1", "-g", "-D_GLIBCXX_ASSERTIONS"] if DEBUG else ["-O2", "-g0"]
+EXTRA_FLAGS = os.environ.get("KPARSE_FLAGS", "").split()
 HEADERS = [str(path) for path in sorted(Path("kparse").rglob("*.h"))]
 
 extensions = [
@@ -19,7 +20,8 @@ extensions = [
         language="c++",
         include_dirs=["kparse/engine"],
         depends=HEADERS,
-        extra_compile_args=FLAGS + os.environ.get("KPARSE_FLAGS", "").split(),
+        extra_compile_args=FLAGS + EXTRA_FLAGS,
+        extra_link_args=EXTRA_FLAGS,
     )
     for source in sorted(Path("kparse").rglob("*.pyx"))
 ]
@@ -27,7 +29,7 @@ extensions = [
 setup(
     ext_modules=cythonize(
         extensions,
-        build_dir="build/debug" if DEBUG else "build/cython",
+        build_dir="build/debug/cython" if DEBUG else "build/cython",
         compiler_directives={
             "language_level": 3,
             "boundscheck": DEBUG,
@@ -38,5 +40,8 @@ setup(
             "autotestdict": False,
         },
     ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
+    options={
+        "build": {"build_base": "build/debug" if DEBUG else "build"},
+        "build_ext": {"parallel": os.cpu_count()},
+    },
 )

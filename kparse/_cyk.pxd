@@ -107,6 +107,7 @@ cdef class Chart:
     cdef vector[uint32_t] token_mask, lacking
     cdef vector[double] token_shift  # added to the token's log weights, to keep scores near 1
 
+    cdef bint open_ended  # whether anything may follow each token, as for prefix probabilities
     cdef Semiring semiring
     cdef Kernels kernels
     cdef bint tidy  # whether the table and the marks are empty, as they are between sentences
@@ -154,6 +155,7 @@ cdef class Chart:
     cdef bint fill_best(self, Guide guide) except -1 nogil
     cdef double fill_sum(self) except? 1 nogil
     cdef double fill_wide_sum(self) except? 1 nogil
+    cdef void reset_range(self) noexcept nogil
     cdef bint kept_in_range(self) noexcept nogil
     cdef const Block* row(self, int32_t node, int32_t end) noexcept nogil
     cdef int check_stop(self) except -1 nogil

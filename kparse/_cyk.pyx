@@ -240,7 +240,7 @@ cdef class Chart:
         """Fill the chart with sums, and return the sentence's log probability."""
         if not self._begin(SUM):
             return -INFINITY
-        feclearexcept(FE_OVERFLOW | FE_UNDERFLOW)
+        self.reset_range()
         if _fill(self, _UNGUIDED, <double*>NULL):
             return _top_score(self, <double*>NULL)
         return self.fill_wide_sum()
@@ -251,6 +251,9 @@ cdef class Chart:
             return -INFINITY
         _fill(self, _UNGUIDED, <LogSum*>NULL)
         return _top_score(self, <LogSum*>NULL)
+
+    cdef void reset_range(self) noexcept nogil:
+        feclearexcept(FE_OVERFLOW | FE_UNDERFLOW)
 
     cdef bint kept_in_range(self) noexcept nogil:
         """Whether this thread's arithmetic has neither overflowed nor underflowed since `fill_sum`."""
@@ -321,6 +324,9 @@ cdef class Chart:
                 return 0
             self.lacking[token] = self.lacking[token + 1] & ~self.token_mask[token]
             self.token_shift[token] = TYPICAL_TOKEN_COST - best
+        if self.open_ended:
+            self.token_mask.assign(length + 2, 0xFFFFFFFFU)
+            self.lacking.assign(length + 2, 0)
         return length > 0
 
     cdef int _new_slot(self, int32_t node) except -1 nogil:
@@ -586,7 +592,7 @@ cdef int _file_edges(Chart chart, Guide guide, int32_t end, Score* kind) except 
     column.blocks = (end * sizeof(Score) + 63) // 64
     column[1] = Column(column.rows, column.store, 0, column.shifts, column.shifts, column.pooled)
     _keep_rows(chart, column, chart.table.slots)
-    if end == chart.length():
+    if end == chart.length() and not chart.open_ended:
         return 0
     cdef size_t rows = column[1].rows - column.rows
     cdef Picks picks = Picks(chart.picked_edge.data, chart.picked_place.data, 0)

@@ -8,7 +8,8 @@ import mmap
 import os
 import struct
 import zlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numpy as np
@@ -23,6 +24,7 @@ Loaded = TypeVar("Loaded")
 
 _DTYPES = {"F64": "<f8", "I64": "<i8", "U64": "<u8", "F32": "<f4", "I32": "<i4", "U32": "<u4", "U8": "|u1"}
 _DTYPE_NAMES = {code: name for name, code in _DTYPES.items()}
+MAX_FILE_SIZE = 1 << 33
 _MAX_HEADER = 1 << 26
 # The checksum stands at a fixed place, so that it can cover every other byte of the file.
 _OPENING = b'{"__metadata__":{"crc32":"'
@@ -65,6 +67,8 @@ def write(path: PathLike, kind: str, version: int, arrays: Mapping[str, NDArray[
             "data_offsets": [offset, offset + array.nbytes],
         }
         offset += array.nbytes
+    if offset > MAX_FILE_SIZE:
+        raise FileFormatError(_too_large(kind), os.fspath(path))
     text = json.dumps(header, separators=(",", ":")).encode()
     text += b" " * (-(8 + len(text)) % 64)
     head = struct.pack("<Q", len(text)) + text
@@ -85,18 +89,31 @@ def read(path: PathLike, kind: str, version: int, build: Callable[[Arrays], Load
             head = file.read(_CHECKSUM_START)
             if head[8:] != _OPENING:
                 raise FileFormatError(f"not a kparse {kind} file", name)
+            if os.fstat(file.fileno()).st_size > MAX_FILE_SIZE + _MAX_HEADER:
+                raise FileFormatError(_too_large(kind), name)
             if file.seekable():
                 data = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
             else:
                 data = memoryview(head + file.read())
     except OSError as error:
         raise InputError((error.strerror or str(error)).lower(), name) from None
-    try:
+    with checking(kind, name):
         return build(_arrays(data, name, kind, version))
+
+
+@contextmanager
+def checking(kind: str, name: str | None = None) -> Iterator[None]:
+    """Whatever goes wrong while a file's arrays are taken apart is damage to the file."""
+    try:
+        yield
     except FileFormatError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         raise FileFormatError(f"damaged {kind} file ({type(error).__name__}: {error})", name) from None
+
+
+def _too_large(kind: str) -> str:
+    return f"the {kind} is larger than the limit of {MAX_FILE_SIZE >> 30} GiB"
 
 
 def _arrays(data: memoryview, name: str, kind: str, version: int) -> Arrays:

@@ -31,5 +31,14 @@ class FileFormatError(InputError):
     """A model or dictionary file that is foreign, damaged or too new."""
 
 
+class ClusterError(KparseError):
+    """A Dask cluster that cannot be reached or cannot do the work."""
+
+
 class InfiniteSetError(KparseError):
     """An attempt to list, count or number the words of an infinite dictionary."""
+
+
+def counted(count: int, noun: str) -> str:
+    """A number with its noun, for a message."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

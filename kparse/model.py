@@ -1,21 +1,22 @@
 """A trained model: parsing, scoring, saving and loading."""
 
 import math
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+import threading
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import chain, islice
-from typing import Any, Literal, TypeVar
+from itertools import chain, islice, pairwise
+from random import Random
+from typing import TYPE_CHECKING, Any, Literal
 
 from kparse import container
 from kparse._cyk import MAX_LENGTH
 from kparse.container import Arrays, unpack_json
 from kparse.engine._sentences import Sentence
-from kparse.errors import InputError
+from kparse.errors import GrammarError, InputError
 from kparse.grammar.schemes import parse_scheme
 from kparse.grammar.tokenizer import Habits, Token, Tokenizer
 from kparse.models.assembly import Assembler
-from kparse.models.batch import chunks, ordered_map
 from kparse.models.counted import depths
 from kparse.models.distributions import Distribution, Part, Scored
 from kparse.models.marginals import (
@@ -26,15 +27,22 @@ from kparse.models.marginals import (
     marginals,
     unary_precedence,
 )
+from kparse.models.prefixes import Predictor
+from kparse.models.sampling import Sampler
+from kparse.models.stored import stored_part
+from kparse.spreading import map_sentences
 from kparse.textfiles import PathLike
-from kparse.trees import Tree, clean
+from kparse.trees import ROOT, Tree, clean
+
+if TYPE_CHECKING:
+    from kparse.arrays import ParseArrays
 
 FORMAT_VERSION = 1
 
 Status = Literal["ok", "fallback", "no-parse", "empty", "too-long"]
 Words = Iterable[str] | Iterable[tuple[str, str | None]] | Tree | Sentence
 Tags = Iterable[str | None]
-Result = TypeVar("Result")
+Spans = Iterable[tuple[int, int] | tuple[str | None, int, int]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,13 +72,24 @@ class Model:
     def __init__(self, arrays: Arrays) -> None:
         """Use `kparse.train` or `kparse.load` to get a model."""
         self.arrays = arrays
+        self._predictors: dict[int, Predictor] = {}
+        self._building = threading.Lock()
         self._about: dict[str, Any] = unpack_json(arrays["about"])
-        scheme = parse_scheme(self._about["scheme"], saved=True)
-        assembler = Assembler(depths(scheme), arrays)
-        self.stages: list[Distribution] = [assembler.distribution(stage) for stage in scheme.stages]
+        self.stages: list[Distribution] = [] if self.kind == "treebank" else [stored_part(arrays)]
+        if counted := self.scheme if self.kind == "treebank" else self._about.get("fallback"):
+            scheme = parse_scheme(counted, saved=True)
+            assembler = Assembler(depths(scheme), arrays)
+            self.stages += [assembler.distribution(stage) for stage in scheme.stages]
+        if not self.stages:
+            raise ValueError("the model has no grammar")
         for stage in self.stages:
             for _, part in stage.terms:
                 part.compile()
+
+    @property
+    def kind(self) -> str:
+        """Where the model comes from: `treebank`, `grammar`, `automaton`, `merged` or `udop`."""
+        return str(self._about["kind"])
 
     @property
     def scheme(self) -> str:
@@ -99,11 +118,14 @@ class Model:
         threshold: float = DEFAULT_THRESHOLD,
         max_length: int = MAX_LENGTH,
         fast: bool = False,
+        required: Spans = (),
+        forbidden: Spans = (),
     ) -> Parse:
         """The most probable tree or, with `decode="mbr"`, that of the best expected bracket accuracy.
 
         The latter favours precision as `threshold` rises, and its `log_prob` is the whole sentence's.
         `fast` prunes the search: it may miss the most probable tree, but never loses a sentence.
+        The tree has all `required` spans and no `forbidden` one: each is (start, end) or (label, start, end).
         """
         if decode not in ("viterbi", "mbr") or not 0 < threshold < 1:
             raise ValueError(
@@ -111,7 +133,9 @@ class Model:
             )
         if fast and decode != "viterbi":
             raise ValueError("fast prunes the search for the best tree, so it cannot go with decode='mbr'")
-        sentence = as_sentence(words, tags)
+        sentence = _constrained(as_sentence(words, tags), required, forbidden)
+        if decode == "mbr":
+            _require_no_constraints(sentence)
         if not 0 < len(sentence) <= min(max_length, MAX_LENGTH):
             return self._unparsed(sentence, "too-long" if sentence else "empty")
         for stage in self.stages:
@@ -128,10 +152,29 @@ class Model:
         threads: int | None = None,
         *,
         tags: Iterable[Tags] | None = None,
+        client: object = None,
         **options: Any,
     ) -> Generator[Parse, None, None]:
-        """`parse` on each sentence, lazily and in order, on all cores unless `threads` is given."""
-        return map_sentences(partial(self.parse, **options), as_sentences(sentences, tags), threads)
+        """`parse` on each sentence, lazily and in order.
+
+        It uses all cores unless `threads` is given, or the cluster of a Dask `client`.
+        """
+        return map_sentences(
+            partial(Model.parse, **options), self, as_sentences(sentences, tags), threads, client
+        )
+
+    def parse_arrays(
+        self,
+        sentences: Iterable[Words] | None = None,
+        threads: int | None = None,
+        *,
+        tags: Iterable[Tags] | None = None,
+        fast: bool = False,
+    ) -> "ParseArrays":
+        """The best parses as NumPy arrays of spans, labels and log probabilities. No tree is made."""
+        from kparse.arrays import parse_arrays
+
+        return parse_arrays(self, as_sentences(sentences, tags), threads, fast)
 
     def iter_parses(self, words: Words | None = None, tags: Tags | None = None) -> Iterator[Parse]:
         """All the sentence's trees, lazily, each once, most probable first."""
@@ -142,21 +185,30 @@ class Model:
                 yield from (self._parsed(stage, scored) for scored in chain([first], ranked))
                 return
 
-    def k_best(self, words: Words | None = None, k: int = 10, *, tags: Tags | None = None) -> list[Parse]:
+    def k_best(
+        self,
+        words: Words | None = None,
+        k: int = 10,
+        *,
+        tags: Tags | None = None,
+        required: Spans = (),
+        forbidden: Spans = (),
+    ) -> list[Parse]:
         """The `k` most probable trees, or as many as there are."""
         if k < 0:
             raise ValueError(f"k cannot be negative: {k}")
         # The chart ranks in single precision, which can swap two trees that all but tie.
-        return sorted(islice(self.iter_parses(words, tags), k), key=lambda parse: -parse.log_prob)
+        parses = self.iter_parses(_constrained(as_sentence(words, tags), required, forbidden))
+        return sorted(islice(parses, k), key=lambda parse: -parse.log_prob)
 
     def log_prob(self, words: Words | None = None, tags: Tags | None = None) -> float:
         """The natural log of the sentence's probability, summed over all its trees."""
-        sentence = _within_limit(as_sentence(words, tags))
+        sentence = _summable(words, tags)
         return _first_finite(stage.log_total(sentence) for stage in self.stages)
 
     def tree_log_prob(self, tree: Tree, *, words: bool = False) -> float:
         """The natural log of a tree's probability over its tags or, with `words`, over its words too."""
-        tree = clean(tree)
+        tree = tree if self.kind in ("grammar", "automaton") else clean(tree)
         if not tree.children:
             return -math.inf
         sentence = _within_limit(Sentence(tree.words())) if words else None
@@ -166,11 +218,42 @@ class Model:
         self, words: Words | None = None, tags: Tags | None = None, *, floor: float = 0
     ) -> Marginals:
         """The posterior of each (label, start, end) above `floor`; empty if there is no parse."""
-        sentence = _within_limit(as_sentence(words, tags))
+        sentence = _summable(words, tags)
         for stage in self.stages:
             if (found := marginals(stage, sentence, floor)).log_prob > -math.inf:
                 break
         return found
+
+    def surprisal(
+        self, words: Words | None = None, tags: Tags | None = None, *, base: float = 2
+    ) -> list[float]:
+        """Each token's -log P(token | the tokens before), in bits, and lastly that of the sentence's end.
+
+        They add up to the sentence's -log probability. From a token that no sentence can have, they are inf.
+        """
+        return [
+            max(before - after, 0) / math.log(base) if after > -math.inf else math.inf
+            for before, after in pairwise(self._prefix_sums(_summable(words, tags), -1))
+        ]
+
+    def prefix_log_prob(self, words: Words | None = None, tags: Tags | None = None) -> float:
+        """The natural log of the probability that a sentence begins with these tokens."""
+        return self._prefix_sums(_summable(words, tags), -2)[-2]
+
+    def next_words(self, words: Words | None = None, tags: Tags | None = None) -> dict[str | None, float]:
+        """The probability of each word after this prefix, the likeliest first. None stands for the end.
+
+        Classes of unknown words have names such as `<unknown:a4gni>`.
+        """
+        return self._following(_summable(words, tags), words=True)
+
+    def next_tags(self, words: Words | None = None, tags: Tags | None = None) -> dict[str | None, float]:
+        """The same for the next token's tag."""
+        return self._following(_summable(words, tags), words=False)
+
+    def sample(self, seed: int | Random | None = None, *, max_length: int = MAX_LENGTH) -> Tree:
+        """A random tree of at most `max_length` tokens, whose words are known ones."""
+        return self._sampler.draw(seed if isinstance(seed, Random) else Random(seed), max_length)
 
     def tokenize(self, text: str) -> list[list[Token]]:
         """Split raw prose into sentences of tokens, as the training treebank would have it."""
@@ -183,18 +266,31 @@ class Model:
 
     @cached_property
     def tokenizer(self) -> Tokenizer:
-        return Tokenizer(
-            self.first_part.vocabulary.word_index.words, Habits(*unpack_json(self.arrays["habits"]))
-        )
+        with container.checking("model"):
+            habits = Habits(*unpack_json(self.arrays["habits"]))
+            return Tokenizer(self.first_part.vocabulary.word_index.words, habits)
 
     def unknown_tags(self, words: Words | None = None, tags: Tags | None = None) -> list[str]:
         """The sentence's tags that the model has never seen."""
-        return self.first_part.vocabulary.unknown_tags(as_sentence(words, tags))
+        unknown = self.first_part.vocabulary.unknown(as_sentence(words, tags))
+        return [token for kind, token in unknown if kind == "tag"]
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """The tags and phrase labels."""
+        indexes = [part.vocabulary.index for stage in self.stages for _, part in stage.terms]
+        return tuple(dict.fromkeys(name for index in indexes for name in index.label_names))
 
     @property
     def first_part(self) -> Part:
         """The finest grammar."""
         return self.stages[0].terms[0][1]
+
+    def only_part(self, purpose: str) -> Part:
+        """The model's grammar, without those that it falls back to. A sum of grammars is an error."""
+        if not isinstance(self.stages[0], Part):
+            raise GrammarError(f"{self.scheme} is a sum of several grammars, and only one can {purpose}")
+        return self.stages[0]
 
     def __reduce__(self) -> tuple[type["Model"], tuple[Arrays]]:
         return Model, (self.arrays,)
@@ -213,7 +309,34 @@ class Model:
         found = marginals(stage, sentence, threshold)
         if found.log_prob == -math.inf:
             return None
-        return Scored(best_bracketing(found, sentence.words, self._precedence, threshold), found.log_prob)
+        root = str(self._about.get("root", ROOT))
+        tree = best_bracketing(found, sentence.words, self._precedence, threshold, root)
+        return Scored(tree, found.log_prob)
+
+    def _prefix_sums(self, sentence: Sentence, needed: int) -> list[float]:
+        """`Predictor.log_sums` of the first stage for which the one in place `needed` is finite."""
+        found = []
+        for stage in range(len(self.stages)):
+            found.append(self._predictor(stage).log_sums(sentence))
+            if found[-1][needed] > -math.inf:
+                return found[-1]
+        return found[0]
+
+    def _following(self, sentence: Sentence, words: bool) -> dict[str | None, float]:
+        for stage in range(len(self.stages)):
+            if found := self._predictor(stage).following(sentence, words):
+                return found
+        raise InputError("no sentence of the model begins this way")
+
+    def _predictor(self, stage: int) -> Predictor:
+        with self._building:
+            if stage not in self._predictors:
+                self._predictors[stage] = Predictor(self.stages[stage])
+        return self._predictors[stage]
+
+    @cached_property
+    def _sampler(self) -> Sampler:
+        return Sampler(self.stages[0])
 
     @cached_property
     def _precedence(self) -> Precedence:
@@ -249,14 +372,21 @@ def as_sentences(sentences: Iterable[Words] | None, tags: Iterable[Tags] | None)
     return map(as_sentence, sentences)
 
 
-def map_sentences(
-    work: Callable[[Sentence], Result], sentences: Iterable[Sentence], threads: int | None
-) -> Generator[Result, None, None]:
-    """`map` over sentences, in chunks on several threads."""
-    if threads == 1:
-        return ordered_map(work, sentences, 1)
-    results = ordered_map(lambda chunk: list(map(work, chunk)), chunks(sentences, len), threads)
-    return (result for chunk in results for result in chunk)
+def _constrained(sentence: Sentence, required: Spans, forbidden: Spans) -> Sentence:
+    if required == forbidden == ():
+        return sentence
+    spans = [*sentence.required, *required], [*sentence.forbidden, *forbidden]
+    return Sentence(sentence.words, sentence.tags, *spans)
+
+
+def _require_no_constraints(sentence: Sentence) -> None:
+    if sentence.required or sentence.forbidden:
+        raise InputError("constraints apply to the best and k best parses, not to sums or to decode='mbr'")
+
+
+def _summable(words: Words | None, tags: Tags | None) -> Sentence:
+    _require_no_constraints(sentence := _within_limit(as_sentence(words, tags)))
+    return sentence
 
 
 def _within_limit(sentence: Sentence) -> Sentence:

@@ -12,15 +12,17 @@ from typing import Any, NamedTuple
 from kparse._cyk import MAX_LENGTH
 from kparse.engine._lines import LINE_KINDS, LineParser, read_sentence
 from kparse.engine._sentences import Sentence
+from kparse.errors import InputError
 from kparse.model import Model, Parse, as_sentence
 from kparse.models.batch import chunks
 from kparse.models.distributions import Part
 from kparse.models.marginals import DEFAULT_THRESHOLD
-from kparse.textfiles import PathLike, read_blocks
+from kparse.textfiles import PathLike, read_blocks, read_lines, source_name
 from kparse.trees import Tree
-from kparse.trees.treebank import locate_batches
+from kparse.trees.partial import read_bracketed
+from kparse.trees.treebank import Reading, locate_batches
 
-INPUT_KINDS = ("tokens", "text", "tagged", "tags", "trees")
+INPUT_KINDS = ("tokens", "text", "tagged", "tags", "trees", "brackets")
 FORMATS = ("bracket", "jsonl", "pretty", "svg")
 _CHUNK_CHARACTERS = 4000
 
@@ -37,13 +39,13 @@ Chunk = str | list[Entry]  # whole lines, or sentences
 class Output(NamedTuple):
     text: str
     statuses: dict[str, int]
-    unknown_tags: list[str]
+    unknown: list[tuple[str, str]]  # "tag" or "word", and which
 
 
-def read_chunks(model: Model, path: PathLike, kind: str, encoding: str | None = None) -> Iterator[Chunk]:
+def read_chunks(model: Model, path: PathLike, kind: str, reading: Reading) -> Iterator[Chunk]:
     """No chunk waits for input that has not arrived, so a program can converse with the parser."""
     if kind in LINE_KINDS:
-        for block in read_blocks(path, encoding):
+        for block in read_blocks(path, reading.encoding):
             begin = 0
             while begin < len(block):
                 end = block.find("\n", begin + _CHUNK_CHARACTERS) + 1 or len(block)
@@ -53,18 +55,35 @@ def read_chunks(model: Model, path: PathLike, kind: str, encoding: str | None = 
     if kind == "trees":
         batches = (
             [Entry(as_sentence(located.tree), tree=located.tree) for located in batch]
-            for batch in locate_batches(path, encoding)
+            for batch in locate_batches(path, reading)
         )
+    elif kind == "brackets":
+        lines = enumerate(read_lines(path, reading.encoding), 1)
+        batches = ([Entry(_bracketed(line, source_name(path), number))] for number, line in lines)
     else:
         batches = (
             [
                 Entry(Sentence([token.word for token in tokens]), [token[1:] for token in tokens])
                 for tokens in batch
             ]
-            for batch in model.tokenizer.stream(read_blocks(path, encoding))
+            for batch in model.tokenizer.stream(read_blocks(path, reading.encoding))
         )
     for entries in batches:
         yield from chunks(entries, lambda entry: len(entry.sentence))
+
+
+def _bracketed(line: str, source: str, number: int) -> Sentence:
+    """A bracket is required or, if its label begins with '!', forbidden."""
+    try:
+        tokens, brackets = read_bracketed(line)
+        spans = [
+            (label.startswith("!"), (label.lstrip("!") or None, start, end)) for label, start, end in brackets
+        ]
+        return Sentence(
+            tokens, None, *([span for bans, span in spans if bans == kind] for kind in (False, True))
+        )
+    except InputError as error:
+        raise InputError(error.cause, source, number) from None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,7 +103,7 @@ class Job(ABC):
             lines.append(line + "\n")
             statuses[status] += 1
             if status in ("no-parse", "too-long"):
-                unknown += model.unknown_tags(entry.sentence)
+                unknown += model.first_part.vocabulary.unknown(entry.sentence)
         return Output("".join(lines), statuses, unknown)
 
     @abstractmethod
@@ -129,7 +148,7 @@ class ParseJob(Job):
                 record |= {"tokens": entry.sentence.words, "offsets": entry.offsets}
             if self.k_best:
                 record["k_best"] = [_record(parse) for parse in ranked]
-            text = json.dumps(record, ensure_ascii=False).translate(_LINE_SEPARATORS)
+            text = _json_line(record)
         elif self.format == "pretty":
             text = "\n".join(parse.tree.pretty(self.width) + "\n" for parse in parses)
         else:
@@ -141,6 +160,10 @@ class ParseJob(Job):
 
 # JSON allows these inside a string, but some readers end a line at them.
 _LINE_SEPARATORS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
+
+
+def _json_line(record: dict[str, Any]) -> str:
+    return json.dumps(record, ensure_ascii=False).translate(_LINE_SEPARATORS)
 
 
 def _record(parse: Parse) -> dict[str, Any]:
@@ -159,3 +182,23 @@ class ScoreJob(Job):
         else:
             return "-inf", "too-long" if entry.sentence else "empty"
         return f"{log_prob:.9f}", "ok" if log_prob > -math.inf else "no-parse"
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurprisalJob(Job):
+    format: str = "jsonl"
+
+    def answer(self, model: Model, entry: Entry) -> tuple[str, str]:
+        words = entry.sentence.words
+        if 0 < len(words) <= self.max_length:
+            bits = model.surprisal(entry.sentence)
+            status = "ok" if bits[-1] < math.inf else "no-parse"
+        else:
+            bits, status = [math.inf] * (len(words) + 1), "too-long" if words else "empty"
+        if self.format == "tsv":
+            rows = zip([*words, "</s>"], bits, strict=True)
+            return "".join(f"{word}\t{value:.9f}\n" for word, value in rows), status
+        *values, end = [round(value, 9) if value < math.inf else None for value in bits]
+        log_prob = round(-sum(bits) * math.log(2), 9) if status == "ok" else None
+        record = {"tokens": words, "surprisal": values, "end": end, "log_prob": log_prob, "status": status}
+        return _json_line(record | ({"offsets": entry.offsets} if entry.offsets else {})), status

@@ -81,6 +81,9 @@ def _detect(head: bytes, encoding: str | None) -> str:
             return marked
     if encoding is not None:
         return encoding
+    if declared := re.match(rb"<\?xml[^>]*encoding=[\"']([\w.-]+)", head):
+        # Text that shows its declaration in single bytes is not UTF-16, whatever that says.
+        return "utf-8" if declared[1].lower().startswith(b"utf") else declared[1].decode()
     even, odd = head[0:400:2], head[1:400:2]
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"

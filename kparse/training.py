@@ -34,7 +34,7 @@ def train(
         training = list(training)
         if len(training) < 2:
             raise InputError(f"tuning {wanted} needs at least two trees, or a dev treebank")
-        held_out = range(min(9, len(training) - 1), len(training), 10)
+        held_out = held_out_places(len(training))
         counts = Counts(deepest, known)
         for at, tree in enumerate(training):
             if at not in held_out:
@@ -51,6 +51,11 @@ def train(
     return Model(_compile(wanted, counts))
 
 
+def held_out_places(count: int) -> range:
+    """Every tenth tree, or the last of fewer."""
+    return range(min(9, count - 1), count, 10)
+
+
 def cleaned(trees: Trees) -> Iterator[Tree]:
     """The trees, or those at a path, cleaned and without the empty ones."""
     if isinstance(trees, str | os.PathLike):
@@ -59,6 +64,8 @@ def cleaned(trees: Trees) -> Iterator[Tree]:
 
 
 def _scheme_of_update(scheme: str | None, model: Model) -> Scheme:
+    if model.kind != "treebank":
+        raise InputError(f"a model of the kind {model.kind!r} cannot be updated: build it again")
     current = parse_scheme(model.scheme, saved=True)
     wanted = current if scheme is None else parse_scheme(scheme)
     if depths(wanted) != depths(current):

@@ -59,7 +59,7 @@ def test_the_compiled_line_parser_writes_what_python_would(sample, sample_model,
     read = json.loads if style == "jsonl" else kparse.Tree.from_string
     assert list(map(read, compiled.text.split("\n")[:-1])) == list(map(read, plain.text.split("\n")[:-1]))
     assert {status: count for status, count in compiled.statuses.items() if count} == plain.statuses
-    assert set(compiled.unknown_tags) == set(plain.unknown_tags)
+    assert set(compiled.unknown) == set(plain.unknown)
 
 
 def test_bad_sentences_are_flagged_and_the_batch_goes_on(run, model_file):

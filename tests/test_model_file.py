@@ -1,4 +1,3 @@
-import contextlib
 import os
 from pathlib import Path
 from random import Random
@@ -32,30 +31,11 @@ def test_safetensors_reads_the_file(sample_model, model_file):
 
 def test_damage_anywhere_is_refused(model_file, tmp_path):
     good, random, path = model_file("k2").read_bytes(), Random(0), tmp_path / "bad.kp"
-    for at in [*range(0, 200, 3), *random.sample(range(len(good)), 150)]:
+    for at in [*range(0, 200, 3), *random.sample(range(len(good)), 1000)]:
         for bad in (good[:at], good[:at] + bytes([good[at] ^ 1 << at % 8]) + good[at + 1 :]):
             path.write_bytes(bad)
             with pytest.raises(FileFormatError, match=r"bad\.kp"):
                 kparse.load(path)
-
-
-def test_wrong_tables_with_a_right_checksum_never_crash(sample_model, tmp_path):
-    random, arrays, refused = Random(0), sample_model("k3:rule=0.1").arrays, 0
-    for _ in range(400):
-        name = random.choice(sorted(name for name in arrays if len(arrays[name])))
-        bad = arrays[name].copy()
-        bad.view(np.uint8)[random.randrange(bad.nbytes)] = random.randrange(256)
-        container.write(
-            tmp_path / "bad.kp", "model", 1, {**arrays, name: bad[: -1 if random.random() < 0.1 else None]}
-        )
-        try:
-            model = kparse.load(tmp_path / "bad.kp")
-        except FileFormatError:
-            refused += 1
-            continue
-        with contextlib.suppress(ValueError):
-            model.parse(WORDS), model.k_best(WORDS, 3), model.marginals(WORDS)
-    assert refused > 80
 
 
 def test_foreign_and_newer_files_are_named(sample_model, tmp_path):

@@ -1,5 +1,25 @@
-"""Minimal string automata."""
+"""Minimal string automata, and weighted tree automata with their approximation, minimisation and merging."""
 
-from kparse.automata.dictionary import Dictionary
+from typing import TYPE_CHECKING
 
-__all__ = ["Dictionary"]
+from kparse.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from kparse.automata.dictionary import Dictionary as Dictionary
+    from kparse.automata.forks import k_forks as k_forks
+    from kparse.automata.forks import k_root as k_root
+    from kparse.automata.forks import k_subtrees as k_subtrees
+    from kparse.automata.forks import without_words as without_words
+    from kparse.automata.merging import StateMerger as StateMerger
+    from kparse.automata.tree_automaton import KTestableSample as KTestableSample
+    from kparse.automata.tree_automaton import TreeAutomaton as TreeAutomaton
+else:
+    __all__, __getattr__, __dir__ = lazy_names(
+        globals(),
+        {
+            "dictionary": "Dictionary",
+            "forks": "k_forks k_root k_subtrees without_words",
+            "merging": "StateMerger",
+            "tree_automaton": "KTestableSample TreeAutomaton",
+        },
+    )

@@ -182,7 +182,9 @@ cdef class StringAutomaton:
             for word in words:
                 self._read(word)
                 shared = 0
-                while shared < min(previous.size(), self.word.size()) and previous[shared] == self.word[shared]:
+                while (
+                    shared < min(previous.size(), self.word.size()) and previous[shared] == self.word[shared]
+                ):
                     shared += 1
                 if shared < previous.size() and (
                     shared == self.word.size() or self.word[shared] < previous[shared]

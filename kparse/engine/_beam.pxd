@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int32_t, uint32_t
 from libcpp.vector cimport vector
 
-from kparse._cyk cimport Chart, Guide
+from kparse._cyk cimport Chart, Guide, Reading
 from kparse.engine.kernels cimport Block, Buffer
 
 
@@ -12,6 +12,8 @@ cdef class Beam(Guide):
     cdef float scale  # of all the widths
     cdef float level  # the best merit of the current column's token
 
+    cdef vector[Reading] readings  # the sentence, before any was dropped
+    cdef vector[size_t] token_begin
     cdef vector[int32_t] chart_step_end
     cdef vector[int32_t] run_end  # by step: where its parent's family ends
     cdef vector[uint32_t] step_target, step_source

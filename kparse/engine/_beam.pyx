@@ -46,12 +46,16 @@ cdef class Beam(Guide):
         self.pick_merit.resize(index.edge_count)
 
     cdef bint search(self, Chart chart, float scale) except -1 nogil:
-        """Fill the chart, and say whether a parse survived. The sentence's readings are used up."""
+        """Fill the chart, and say whether a parse survived. If none did, the sentence is as it was."""
         self.scale = scale * (ROUGH_SCALE if self.rough else 1)
+        self.readings, self.token_begin = chart.readings, chart.token_begin
         _thin_readings(chart, TAG_WIDTH * self.scale)
         self.predicted.reserve((chart.length() + 1) * chart.index.family_blocks)
         self.copied.assign(chart.index.family_count, -1)
-        return chart.fill_best(self)
+        if chart.fill_best(self):
+            return True
+        chart.readings, chart.token_begin = self.readings, self.token_begin
+        return False
 
     cdef float* _prediction(self, Chart chart, int32_t position) noexcept nogil:
         return <float*>(self.predicted.data + position * chart.index.family_blocks)

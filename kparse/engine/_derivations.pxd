@@ -2,12 +2,14 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libcpp.vector cimport vector
 
 from kparse._cyk cimport Chart
+from kparse.engine._constraints cimport Constraints
 
 
 cdef struct Item:
     int32_t node
     int32_t start
     int32_t end
+    uint32_t owed  # the debts of a constrained span that this node or one below it must pay
 
 cdef struct Arc:
     # One way to build an item: `left` up to `split` and `right` from there. A unary rule has no left (-1).
@@ -20,6 +22,7 @@ cdef struct Arc:
 cdef struct Link:
     # A symbol reached by unary rules from the item being explained.
     int32_t node
+    uint32_t owed
     int32_t parent  # the link above it, or -1
     bint tried
     float score     # of the best derivation through it
@@ -29,6 +32,7 @@ cdef struct Link:
 # Reads the best derivation off a chart of best scores.
 cdef class Tracer:
     cdef Chart chart
+    cdef Constraints constraints  # or None
     cdef vector[Item] spans  # the labelled symbols of the derivation, in preorder
     cdef double log_prob
     cdef vector[Item] stack
@@ -38,6 +42,9 @@ cdef class Tracer:
     cdef int trace(self) except -1 nogil
     cdef int choose(self, Item item, Arc* arc) except -1 nogil
     cdef float score(self, int32_t node, int32_t start, int32_t end) noexcept nogil
+    cdef Item whole(self, int32_t node, int32_t start, int32_t end) noexcept nogil
+    cdef Item below(self, Item item, int32_t child) noexcept nogil
+    cdef float item_score(self, Item item) noexcept nogil
     cdef int list_binary_arcs(self, Item item, float enough) except -1 nogil
     cdef int find_chain(self, Item item) except -1 nogil
 

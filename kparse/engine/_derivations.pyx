@@ -10,6 +10,7 @@ from libcpp.vector cimport vector
 
 from kparse._counts cimport Interner
 from kparse._cyk cimport Chart, Column
+from kparse.engine._constraints cimport Constraints
 from kparse.engine.kernels cimport find_value
 from kparse.trees._tree cimport make_tree
 
@@ -26,23 +27,25 @@ cdef class Tracer:
         self.spans.clear()
         self.chain.clear()
         # Right children first: end positions then never rise, so each column is looked up once.
-        self.stack.assign(1, Item(self.chart.index.start, 0, self.chart.length()))
+        self.stack.assign(1, self.whole(self.chart.index.start, 0, self.chart.length()))
         while not self.stack.empty():
             item = self.stack.back()
             self.stack.pop_back()
             if item.node < 0:
-                self.spans.push_back(Item(~item.node, item.start, item.end))
+                self.spans.push_back(Item(~item.node, item.start, item.end, 0))
             elif item.node < self.chart.index.terminal_count:
                 self.spans.push_back(item)
                 self.log_prob += _reading_weight(self.chart, item)
             else:
                 if item.node < self.chart.index.symbol_count and self.chart.index.label[item.node] >= 0:
-                    self.stack.push_back(Item(~item.node, item.start, item.end))
+                    self.stack.push_back(Item(~item.node, item.start, item.end, 0))
                 self.choose(item, &arc)
                 self.log_prob += arc.log_weight
                 if arc.left >= 0:
-                    self.stack.push_back(Item(arc.left, item.start, arc.split))
-                self.stack.push_back(Item(arc.right, arc.split, item.end))
+                    self.stack.push_back(self.whole(arc.left, item.start, arc.split))
+                    self.stack.push_back(self.whole(arc.right, arc.split, item.end))
+                else:
+                    self.stack.push_back(self.below(item, arc.right))
         reverse(self.spans.begin(), self.spans.end())
         return 0
 
@@ -57,6 +60,21 @@ cdef class Tracer:
         cdef const float* row = <const float*>self.chart.row(node, end)
         return row[start] if row != NULL else -INFINITY
 
+    cdef Item whole(self, int32_t node, int32_t start, int32_t end) noexcept nogil:
+        """The item at the top of its span's unary chain."""
+        return Item(node, start, end, 0 if self.constraints is None else self.constraints.owed(start, end))
+
+    cdef Item below(self, Item item, int32_t child) noexcept nogil:
+        """The item under this one by a unary rule."""
+        if item.owed:
+            item.owed &= ~self.constraints.pays(self.chart, item.node, item.start, item.end)
+        return Item(child, item.start, item.end, item.owed)
+
+    cdef float item_score(self, Item item) noexcept nogil:
+        if self.constraints is not None and self.constraints.binds(item.start, item.end):
+            return self.constraints.score(item.node, item.start, item.end, item.owed)
+        return self.score(item.node, item.start, item.end)
+
     cdef int list_binary_arcs(self, Item item, float enough) except -1 nogil:
         """List an item's binary arcs, and return 1 at the first that scores `enough`.
 
@@ -70,6 +88,8 @@ cdef class Tracer:
         cdef size_t wait, at
         cdef float left, right, score
         self.arcs.clear()
+        if self.below(item, -1).owed:
+            return 0
         for split in range(item.end - 1, item.start, -1):
             column = &self.chart.columns[split]
             wait = column.shifts if split == item.end - 1 else column.waits
@@ -103,34 +123,36 @@ cdef class Tracer:
 
         A best-first search that visits no symbol twice, so rounding cannot trap it in a cycle.
         """
-        cdef int32_t at = 0, other, rule, node, child
+        cdef int32_t at = 0, other, rule, node
+        cdef Item child
         cdef double log_total
         cdef float score
         self.chain.clear()
-        self.links.assign(1, Link(item.node, -1, False, 0, 0, 0))
+        self.links.assign(1, Link(item.node, item.owed, -1, False, 0, 0, 0))
         while True:
             node, self.links[at].tried = self.links[at].node, True
             if node < self.chart.index.terminal_count:
                 break
-            score = self.score(node, item.start, item.end)
-            if self.list_binary_arcs(Item(node, item.start, item.end), score):
+            item.node, item.owed = node, self.links[at].owed
+            if self.list_binary_arcs(item, self.item_score(item)):
                 self.chain.push_back(self.arcs.back())
                 break
             if node < self.chart.index.symbol_count:
                 for rule in range(self.chart.index.unary_begin[node], self.chart.index.unary_begin[node + 1]):
-                    child = self.chart.index.unary_child[rule]
+                    child = self.below(item, self.chart.index.unary_child[rule])
                     log_total = self.links[at].log_total + self.chart.index.unary_log[rule]
-                    score = self.score(child, item.start, item.end) + log_total
+                    score = self.item_score(child) + log_total
                     if score > -INFINITY:
-                        self.links.push_back(
-                            Link(child, at, False, score, self.chart.index.unary_log[rule], log_total)
-                        )
+                        self.links.push_back(Link(
+                            child.node, child.owed, at, False, score, self.chart.index.unary_log[rule],
+                            log_total,
+                        ))
             at = -1
             for other in range(<int32_t>self.links.size()):
                 if (
                     not self.links[other].tried
                     and (at < 0 or self.links[other].score > self.links[at].score)
-                    and not _was_tried(self.links, self.links[other].node)
+                    and not _was_tried(self.links, self.links[other])
                 ):
                     at = other
             if at < 0:
@@ -145,18 +167,17 @@ cdef inline float _lane(Chart chart, uint32_t row, int32_t start) noexcept nogil
     return (<const float*>(chart.store.data + row))[start]
 
 
-cdef inline bint _was_tried(const vector[Link]& links, int32_t node) noexcept nogil:
+cdef inline bint _was_tried(const vector[Link]& links, Link link) noexcept nogil:
     cdef size_t at
     for at in range(links.size()):
-        if links[at].node == node and links[at].tried:
+        if links[at].node == link.node and links[at].owed == link.owed and links[at].tried:
             return True
     return False
 
 
 cdef inline Arc _edge_arc(Chart chart, uint32_t edge, int32_t split, float score) noexcept nogil:
-    return Arc(
-        chart.index.edge_source[edge], chart.index.edges.edge[edge].symbol, split, score, chart.index.edge_log[edge]
-    )
+    cdef int32_t symbol = chart.index.edges.edge[edge].symbol
+    return Arc(chart.index.edge_source[edge], symbol, split, score, chart.index.edge_log[edge])
 
 
 cdef double _reading_weight(Chart chart, Item item) noexcept nogil:
@@ -222,10 +243,10 @@ cdef class Derivations(Tracer):
     cdef vector[Deviation] deviations
     cdef priority_queue[pair[double, size_t]] agenda
 
-    def __cinit__(self, Chart chart not None, list words not None):
-        self.words, self.trees = words, Interner()
+    def __cinit__(self, Chart chart not None, list words not None, Constraints constraints):
+        self.words, self.trees, self.constraints = words, Interner(), constraints
         with nogil:
-            if self.chart.fill_best(None):
+            if self.chart.fill_best(self.constraints):
                 self.deviations.push_back(Deviation(-1, 0, 0, 0, 0))
                 self.agenda.push(pair[double, size_t](0, 0))
 
@@ -309,7 +330,7 @@ cdef class Derivations(Tracer):
                 ):
                     arc = Arc(-1, self.chart.index.unary_child[rule], item.start, 0, 0)
                     arc.log_weight = self.chart.index.unary_log[rule]
-                    arc.score = self.score(arc.right, item.start, item.end) + arc.log_weight
+                    arc.score = self.item_score(self.below(item, arc.right)) + arc.log_weight
                     if arc.score > -INFINITY:
                         self.arcs.push_back(arc)
             for at in range(self.arcs.size()):
@@ -323,9 +344,9 @@ cdef class Derivations(Tracer):
             stable_sort(self.arcs.begin() + 1, self.arcs.end(), _scores_more)
             self.arcs_of[_key(item)] = self.arc_lists.size()
             self.arc_lists.push_back(self.arcs)
-            item.node = first.right
+            item = self.below(item, first.right)
         return 0
 
 
 cdef inline int64_t _key(Item item) noexcept nogil:
-    return <int64_t>item.node << 32 | item.start << 16 | item.end
+    return <int64_t>item.node << 32 | item.owed << 22 | item.start << 11 | item.end

@@ -8,7 +8,7 @@ from libcpp.vector cimport vector
 
 from kparse.engine._derivations cimport Item
 from kparse.engine._parser cimport Parser
-from kparse.engine._sentences cimport Sentence, Token
+from kparse.engine._sentences cimport Sentence, Token, describe
 from kparse.grammar._words cimport append_ascii, append_escaped, append_str, make_str
 
 cdef enum Status:
@@ -79,7 +79,7 @@ cdef class LineParser:
         self.sentence = Sentence.__new__(Sentence)
 
     def run(self, str lines not None):
-        """The output for some whole lines, the count of each status, and the unknown tags."""
+        """The output for some whole lines, the count of each status, and the unknown tags and words."""
         cdef size_t at = 0
         cdef Token token
         self.sentence.characters.clear()
@@ -91,7 +91,7 @@ cdef class LineParser:
             while at < self.sentence.characters.size():
                 at = _read_line(self.sentence, at, self.kind)
                 self._parse_line()
-        unknown = [lines[token.tag:token.tag + token.tag_length] for token in self.unknown]
+        unknown = [describe(self.sentence, token) for token in self.unknown]
         return make_str(self.out.data(), self.out.size()), dict(zip(STATUSES, self.counts)), unknown
 
     cdef int _parse_line(self) except -1 nogil:
@@ -144,7 +144,7 @@ cdef class LineParser:
             append_ascii(self.tree, b" (")
             parser.vocabulary.append_flat_tag(self.sentence, token, self.tree)
             self._write_word(token)
-            if token.tag_length and parser.vocabulary.tag_number(self.sentence, token, parser.scratch) < 0:
+            if not parser.vocabulary.knows(self.sentence, token, parser.scratch):
                 self.unknown.push_back(token)
         self.tree.push_back(c")")
         return 0

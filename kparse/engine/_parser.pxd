@@ -4,6 +4,7 @@ from libcpp.vector cimport vector
 
 from kparse._cyk cimport Chart
 from kparse.engine._beam cimport Beam
+from kparse.engine._constraints cimport Constraints
 from kparse.engine._derivations cimport Tracer
 from kparse.engine._outside cimport Outside
 from kparse.engine._sentences cimport Sentence, Vocabulary
@@ -26,4 +27,6 @@ cdef class Parser:
     cdef StopFlag stop
     cdef vector[int32_t] scratch
 
+    cdef Constraints _constraints(self, Sentence sentence)
+    cdef bint search(self) except -1 nogil
     cdef bint find_best(self, Sentence sentence) except -1 nogil

@@ -5,6 +5,7 @@ cimport cython
 from kparse._counts cimport copy_array
 from kparse._cyk cimport Chart
 from kparse.engine._beam cimport Beam
+from kparse.engine._constraints cimport Constraints
 from kparse.engine._derivations cimport Tracer, build_tree
 from kparse.engine._outside cimport Outside
 from kparse.engine._sentences cimport Sentence, Vocabulary
@@ -12,6 +13,7 @@ from kparse.engine._sentences cimport Sentence, Vocabulary
 import numpy as np
 
 from kparse.engine._derivations import Derivations
+from kparse.engine._prefixes import prefix_sums
 
 cdef int _PRUNED_ATTEMPTS = 2  # each with a wider beam, before the exact search
 
@@ -26,6 +28,9 @@ cdef class StopFlag:
 
     def set(self):
         self.raised = True
+
+    def is_set(self):
+        return bool(self.raised)
 
 
 @cython.final
@@ -49,24 +54,36 @@ cdef class Parser:
         if self.chart.shrink():
             self.outside.store.release()
 
-    cdef bint find_best(self, Sentence sentence) except -1 nogil:
-        """Leave the best derivation in the tracer, if there is one."""
+    cdef bint search(self) except -1 nogil:
+        """Leave the best derivation of the chart's sentence in the tracer, if there is one."""
         cdef int attempt
-        for attempt in range(0 if self.fast else _PRUNED_ATTEMPTS, _PRUNED_ATTEMPTS + 1):
-            self.vocabulary.load(sentence, self.chart, self.scratch)
-            if (
-                self.beam.search(self.chart, 1 + 0.7 * attempt) if attempt < _PRUNED_ATTEMPTS
-                else self.chart.fill_best(None)
-            ):
-                self.tracer.trace()
-                return True
-        return False
+        for attempt in range(_PRUNED_ATTEMPTS if self.fast and self.tracer.constraints is None else 0):
+            if self.beam.search(self.chart, 1 + 0.7 * attempt):
+                break
+        else:
+            if not self.chart.fill_best(self.tracer.constraints):
+                return False
+        self.tracer.trace()
+        return True
+
+    cdef bint find_best(self, Sentence sentence) except -1 nogil:
+        self.vocabulary.load(sentence, self.chart, self.scratch)
+        return self.search()
+
+    cdef Constraints _constraints(self, Sentence sentence):
+        if not sentence.required and not sentence.forbidden:
+            return None
+        return Constraints(self.vocabulary.index, len(sentence), sentence.required, sentence.forbidden)
 
     def best(self, Sentence sentence not None):
         """The best derivation's tree and log weight, or None."""
         cdef bint found
-        with nogil:
-            found = self.find_best(sentence)
+        self.tracer.constraints = self._constraints(sentence)
+        try:
+            with nogil:
+                found = self.find_best(sentence)
+        finally:
+            self.tracer.constraints = None
         if not found:
             return None
         return build_tree(self.chart, self.tracer.spans, sentence.words), self.tracer.log_prob
@@ -74,7 +91,12 @@ cdef class Parser:
     def ranked(self, Sentence sentence not None):
         """An iterator over all derivations, best first. The parser is taken until that is dropped."""
         self.vocabulary.load(sentence, self.chart, self.scratch)
-        return Derivations(self.chart, sentence.words)
+        return Derivations(self.chart, sentence.words, self._constraints(sentence))
+
+    def prefixes(self, Sentence sentence not None, spread):
+        """See `kparse.engine._prefixes.prefix_sums`."""
+        self.vocabulary.load(sentence, self.chart, self.scratch)
+        return prefix_sums(self.chart, spread)
 
     def log_total(self, Sentence sentence not None):
         """The log of the sum over all derivations."""

@@ -9,6 +9,8 @@ from kparse._cyk cimport Chart, RuleIndex
 from kparse.grammar._words cimport Row, WordIndex, append_ascii, append_escaped, append_str, make_str
 from kparse.trees._tree cimport escape, make_tree
 
+import operator
+
 import numpy as np
 
 from kparse.errors import InputError
@@ -17,9 +19,16 @@ from kparse import trees
 
 @cython.final
 cdef class Sentence:
-    """Words, tags or both. A tag of None is left to the lexicon; without words, the tags stand in."""
+    """Words, tags or both. A tag of None is left to the lexicon; without words, the tags stand in.
 
-    def __init__(self, words=None, tags=None):
+    Its parses must have the `required` spans and none of the `forbidden` ones. A span is (start, end) for
+    a phrase of any label, or (label, start, end). Tokens count from 0, and the end is exclusive.
+    """
+
+    def __cinit__(self):
+        self.required = self.forbidden = ()
+
+    def __init__(self, words=None, tags=None, required=(), forbidden=()):
         if words is None and tags is None:
             raise TypeError("give the sentence's words, its tags, or both")
         if isinstance(words, str) or isinstance(tags, str):
@@ -34,7 +43,8 @@ cdef class Sentence:
         for at, word in enumerate(self.words):
             tag = None if tags is None else tags[at]
             if not isinstance(word, str) or not (tag is None or isinstance(tag, str)):
-                raise TypeError(f"token {at + 1} should be a str, not {(word if tag is None else (word, tag))!r}")
+                found = word if tag is None else (word, tag)
+                raise TypeError(f"token {at + 1} should be a str, not {found!r}")
             if not word:
                 raise InputError(f"token {at + 1} is empty")
             self.words[at] = word = str(word)
@@ -44,17 +54,37 @@ cdef class Sentence:
             token.tag = token.word + token.word_length
             token.tag_length = self.characters.size() - token.tag
             self.tokens.push_back(token)
+        self.required = tuple([_span(span, len(self.words)) for span in required])
+        self.forbidden = tuple([_span(span, len(self.words)) for span in forbidden])
 
     @property
     def tags(self):
         cdef Token token
-        return [make_str(self.characters.data() + token.tag, token.tag_length) or None for token in self.tokens]
+        cdef const int32_t* characters = self.characters.data()
+        return [make_str(characters + token.tag, token.tag_length) or None for token in self.tokens]
 
     def __len__(self):
         return self.tokens.size()
 
     def __reduce__(self):
-        return Sentence, (self.words, self.tags)
+        return Sentence, (self.words, self.tags, self.required, self.forbidden)
+
+
+cdef tuple _span(span, Py_ssize_t length):
+    if not isinstance(span, (tuple, list)) or len(span) not in (2, 3):
+        raise TypeError(f"a span is (start, end) or (label, start, end), not {span!r}")
+    label, start, end = span if len(span) == 3 else (None, span[0], span[1])
+    if not (label is None or isinstance(label, str)):
+        raise TypeError(f"a span is (start, end) or (label, start, end), not {span!r}")
+    if not 0 <= operator.index(start) < operator.index(end) <= length:
+        raise InputError(f"the span from {start} to {end} is not within the sentence's {length} tokens")
+    return label, int(start), int(end)
+
+
+cdef tuple describe(Sentence sentence, Token token):
+    if token.tag_length:
+        return "tag", make_str(&sentence.characters[token.tag], token.tag_length)
+    return "word", make_str(&sentence.characters[token.word], token.word_length)
 
 
 @cython.final
@@ -71,25 +101,25 @@ cdef class Vocabulary:
             and np.isfinite(log_weight).all()
         ):
             raise ValueError("the lexicon's tables do not fit the grammar")
+        self.readings = dict(readings)
         self.begin, self.terminal, self.log_weight = begin, terminal, log_weight
         self.labels.resize(len(index.label_names))
         for number, name in enumerate(index.label_names):
             append_str(self.labels[number], escape(name))
         self.tags = Interner()
         cdef int32_t at, tag
-        for at in range(index.terminal_count):
+        # The last terminals of an imported grammar can be bare words, which are no tags.
+        for at in range(index.terminal_count - max(0, int(readings.get("bare", [0])[0]))):
             tag = self.tags.add(self.labels[index.label[at]].data(), self.labels[index.label[at]].size())
             self.terminals_of.resize(self.tags.offsets.size() - 1)
             self.terminals_of[tag].push_back(at)
 
-    def unknown_tags(self, Sentence sentence not None):
-        """The sentence's tags that the grammar lacks."""
+    def unknown(self, Sentence sentence not None):
+        """("tag", tag) or ("word", word) for each token that the model has no reading for."""
         cdef vector[int32_t] scratch
         cdef Token token
         return [
-            make_str(&sentence.characters[token.tag], token.tag_length)
-            for token in sentence.tokens
-            if token.tag_length and self.tag_number(sentence, token, scratch) < 0
+            describe(sentence, token) for token in sentence.tokens if not self.knows(sentence, token, scratch)
         ]
 
     def flat_tree(self, Sentence sentence not None):
@@ -106,23 +136,50 @@ cdef class Vocabulary:
     cdef int load(self, Sentence sentence, Chart chart, vector[int32_t]& scratch) except -1 nogil:
         """Give the chart each token's terminals. A given tag costs nothing."""
         cdef Token token
+        cdef int32_t tag
         cdef Row row
-        cdef int32_t tag, terminal
-        cdef int64_t at
         chart.clear_sentence()
         for token in sentence.tokens:
-            if token.tag_length:
-                tag = self.tag_number(sentence, token, scratch)
-                if tag >= 0:
-                    for terminal in self.terminals_of[tag]:
-                        chart.add_reading(terminal, 0)
+            tag = self.tag_number(sentence, token, scratch) if token.tag_length else -1
+            if tag >= 0:
+                self.add_tag(tag, chart)
             else:
-                self.word_index.find(&sentence.characters[token.word], token.word_length, scratch, &row)
-                if row.number >= 0:
-                    for at in range(self.begin[row.number], self.begin[row.number + 1]):
-                        chart.add_reading(self.terminal[at], self.log_weight[at] + row.log_factor)
+                self.find_row(sentence, token, scratch, &row)
+                self.add_word(row, chart)
             chart.end_token()
         return 0
+
+    cdef int add_tag(self, int32_t tag, Chart chart) except -1 nogil:
+        cdef int32_t terminal
+        for terminal in self.terminals_of[tag]:
+            chart.add_reading(terminal, 0)
+        return 0
+
+    cdef int add_word(self, Row row, Chart chart) except -1 nogil:
+        cdef int64_t at
+        if row.number >= 0:
+            for at in range(self.begin[row.number], self.begin[row.number + 1]):
+                chart.add_reading(self.terminal[at], self.log_weight[at] + row.log_factor)
+        return 0
+
+    cdef int find_row(
+        self, Sentence sentence, Token token, vector[int32_t]& scratch, Row* row
+    ) except -1 nogil:
+        """The lexicon's row for a token without a known tag."""
+        row[0] = Row(-1, 0)
+        if not token.tag_length:
+            self.word_index.find(&sentence.characters[token.word], token.word_length, scratch, row)
+        elif self.word_index.row_count == self.word_index.word_count:
+            # The words of a grammar without unknown ones may well be tags.
+            self.word_index.find(&sentence.characters[token.tag], token.tag_length, scratch, row)
+        return 0
+
+    cdef bint knows(self, Sentence sentence, Token token, vector[int32_t]& scratch) except -1 nogil:
+        if token.tag_length and self.tag_number(sentence, token, scratch) >= 0:
+            return True
+        cdef Row row
+        self.find_row(sentence, token, scratch, &row)
+        return row.number >= 0
 
     cdef int32_t tag_number(self, Sentence sentence, Token token, vector[int32_t]& scratch) except -2 nogil:
         scratch.clear()

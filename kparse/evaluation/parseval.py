@@ -3,10 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import accumulate, zip_longest
 from typing import NamedTuple
-
-import numpy as np
 
 from kparse.errors import InputError
 from kparse.model import Parse
@@ -24,6 +22,7 @@ MEASURES = (
     "no_crossing",
     "tagging",
 )
+_COLLINS_PUNCTUATION = {",", ":", "``", "''", "."}
 
 
 class SentenceCounts(NamedTuple):
@@ -57,8 +56,20 @@ class Scores:
     _predicted: Counter[str] = field(default_factory=Counter, repr=False)
     _matched: Counter[str] = field(default_factory=Counter, repr=False)
 
-    def add(self, gold: Tree, predicted: Tree | Parse | None, *, labelled: bool = True) -> None:
-        """Score one more sentence. A flat tree counts as no parse, unless the gold tree is flat too."""
+    def add(
+        self,
+        gold: Tree,
+        predicted: Tree | Parse | None,
+        *,
+        labelled: bool = True,
+        collins: bool = False,
+        distinct_spans: bool = False,
+    ) -> None:
+        """Score one more sentence. A flat tree counts as no parse, unless the gold tree is flat too.
+
+        `collins` deletes punctuation by its gold tags and equates PRT with ADVP. `distinct_spans` counts each
+        unlabelled span of two or more tokens once, the whole sentence included.
+        """
         gold = clean(gold)
         tree = predicted.tree if isinstance(predicted, Parse) else predicted
         tree = clean(tree or Tree(""))
@@ -66,7 +77,27 @@ class Scores:
             _check_tokens(gold, tree)
         if not gold.children:
             return
-        wanted, found = _brackets(gold, labelled), _brackets(tree, labelled)
+        gold_tags = gold.tags()
+        kept = [not (collins and tag in _COLLINS_PUNCTUATION) for tag in gold_tags]
+        before = list(accumulate(kept, initial=0))
+        parsed = (
+            predicted.parsed
+            if isinstance(predicted, Parse)
+            else bool(tags and (tree.brackets() or not gold.brackets()))
+        )
+
+        def scored(of: Tree) -> Counter[tuple[str, int, int]]:
+            spans = [(label, before[start], before[end]) for label, start, end in of.brackets()]
+            if distinct_spans:
+                spans += [("", 0, before[-1])] if parsed or of is gold else []
+                return Counter({("", start, end) for _, start, end in spans if end - start > 1})
+            return Counter(
+                ("" if not labelled else "ADVP" if collins and label == "PRT" else label, start, end)
+                for label, start, end in spans
+                if start < end
+            )
+
+        wanted, found = scored(gold), scored(tree)
         matched = wanted & found
         for totals, brackets in ((self._gold, wanted), (self._predicted, found), (self._matched, matched)):
             totals.update(label for label, _, _ in brackets.elements())
@@ -76,9 +107,11 @@ class Scores:
                 found.total(),
                 matched.total(),
                 count_crossing(wanted, (found - wanted).elements()),
-                len(gold.tags()),
-                sum(ours == theirs for ours, theirs in zip(gold.tags(), tags, strict=False)),
-                predicted.parsed if isinstance(predicted, Parse) else bool(tags and (found or not wanted)),
+                before[-1],
+                sum(
+                    ours == theirs and keep for ours, theirs, keep in zip(gold_tags, tags, kept, strict=False)
+                ),
+                parsed,
             )
         )
 
@@ -153,10 +186,11 @@ class Scores:
         return f"Scores({', '.join(f'{name}={round(value, 2)}' for name, value in self.as_dict().items())})"
 
 
-def evaluate(
-    gold: Iterable[Tree], predicted: Iterable[Tree | Parse | None], *, labelled: bool = True
-) -> Scores:
-    """Score predicted trees, or parses, against gold trees. Both are cleaned first."""
+def evaluate(gold: Iterable[Tree], predicted: Iterable[Tree | Parse | None], **options: bool) -> Scores:
+    """Score predicted trees, or parses, against gold trees. Both are cleaned first.
+
+    The options are those of `Scores.add`: `labelled`, `collins` and `distinct_spans`.
+    """
     scores = Scores()
     missing = Tree("")
     for number, (wanted, found) in enumerate(zip_longest(gold, predicted, fillvalue=missing), 1):
@@ -164,7 +198,7 @@ def evaluate(
             short, long = ("gold", "predicted") if wanted is missing else ("predicted", "gold")
             raise InputError(f"the {short} trees end after {number - 1}, but the {long} trees go on")
         try:
-            scores.add(wanted, found, labelled=labelled)
+            scores.add(wanted, found, **options)
         except InputError as error:
             raise InputError(f"sentence {number}: {error}") from None
     return scores
@@ -172,16 +206,16 @@ def evaluate(
 
 def count_crossing(gold: Iterable[tuple[str, int, int]], predicted: Iterable[tuple[str, int, int]]) -> int:
     """How many predicted brackets partly overlap a gold one."""
-    lefts, rights = np.array([bracket[1:] for bracket in gold], np.int64).reshape(-1, 2).T
-    starts, ends = np.array([bracket[1:] for bracket in predicted], np.int64).reshape(-1, 2, 1).swapaxes(0, 1)
-    crosses = (lefts < starts) & (starts < rights) & (rights < ends)
-    crosses |= (starts < lefts) & (lefts < ends) & (ends < rights)
-    return int(crosses.any(axis=1).sum())
-
-
-def _brackets(tree: Tree, labelled: bool) -> Counter[tuple[str, int, int]]:
-    brackets = tree.brackets()
-    return Counter(brackets if labelled else [("", start, end) for _, start, end in brackets])
+    spans = [bracket[1:] for bracket in gold]
+    size = max((end for _, end in spans), default=0)
+    # By position: the furthest end of the brackets that begin there, and the first start of those that end.
+    ends, starts = [0] * (size + 1), [size] * (size + 1)
+    for start, end in spans:
+        ends[start], starts[end] = max(ends[start], end), min(starts[end], start)
+    return sum(
+        max(ends[start + 1 : end], default=0) > end or min(starts[start + 1 : end], default=start) < start
+        for _, start, end in predicted
+    )
 
 
 def _check_tokens(gold: Tree, predicted: Tree) -> None:

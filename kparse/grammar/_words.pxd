@@ -16,7 +16,9 @@ cdef class WordIndex:
     cdef readonly StringAutomaton words, classes
     cdef readonly int64_t word_count, row_count
 
-    cdef int find(self, const int32_t* word, size_t length, vector[int32_t]& scratch, Row* row) except -1 nogil
+    cdef int find(
+        self, const int32_t* word, size_t length, vector[int32_t]& scratch, Row* row
+    ) except -1 nogil
 
 
 cdef int append_escaped(vector[int32_t]& out, const int32_t* text, size_t length) except -1 nogil

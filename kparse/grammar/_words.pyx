@@ -121,6 +121,9 @@ cdef class WordIndex:
         self, const int32_t* word, size_t length, vector[int32_t]& scratch, Row* row
     ) except -1 nogil:
         cdef size_t at
+        row[0] = Row(self.words.number_of(word, length), 0)
+        if row.number >= 0:
+            return 0
         scratch.clear()
         append_escaped(scratch, word, length)
         row[0] = Row(self.words.number_of(scratch.data(), scratch.size()), 0)

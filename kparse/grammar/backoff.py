@@ -14,7 +14,7 @@ import numpy as np
 
 from kparse.grammar.testable import Floats, ForkTable
 from kparse.grammar.unseen import unseen_mass
-from kparse.grammar.weighted import Grammar
+from kparse.grammar.weighted import Grammar, distinct_names
 
 _FAN_OUT = 8
 
@@ -55,7 +55,7 @@ class _Builder:
     def __init__(self, model: RuleBackOff) -> None:
         self.model, self.table = model, model.table
         self.labels = [self.table.label_of[tag] for tag in self.table.tags.tolist()]
-        self.families: list[int] = self.table.family_of[self.table.tags].tolist()
+        self.states: list[int | None] = [*self.table.tags.tolist()]
         self.tags = {tag: number for number, tag in enumerate(self.table.tags.tolist())}
         self.numbers: dict[tuple[int, int], int] = {}
         self.rules: dict[int, Expansions] = {}
@@ -83,13 +83,20 @@ class _Builder:
         self.rules[start] = {
             (self._symbol(3, fork),): (root[fork], root[fork]) for fork in np.flatnonzero(root).tolist()
         }
+        families = [0 if state is None else int(self.table.family_of[state]) for state in self.states]
         return Grammar.from_rules(
-            self.labels, len(self.tags), start, self._useful_rules(start), self.families
+            self.labels, len(self.tags), start, self._useful_rules(start), families, self._names
+        )
+
+    def _names(self) -> list[str]:
+        return distinct_names(
+            ("@" if label is None else "") + ("" if state is None else self.table.name_of(state))
+            for label, state in zip(self.labels, self.states, strict=True)
         )
 
     def _new_symbol(self, label: str | None, state: int | None) -> int:
         self.labels.append(label)
-        self.families.append(0 if state is None else int(self.table.family_of[state]))
+        self.states.append(state)
         return len(self.labels) - 1
 
     def _symbol(self, depth: int, state: int) -> int:

@@ -122,7 +122,7 @@ class Lexicon:
         return {
             "begin": offsets_of(np.bincount(rows)),
             "terminal": terminal[order].astype(np.int32),
-            "log_weight": np.log(mass / totals[terminal])[order].astype(np.float32),
+            "log_weight": np.log(mass / totals[terminal])[order],
         }
 
     def _finest_class(self, key: str) -> int:

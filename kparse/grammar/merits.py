@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kparse.container import Arrays
+from kparse.fixpoints import Floats, sums_by
 from kparse.grammar.weighted import Grammar
 
-Floats = NDArray[np.float64]
 Numbers = NDArray[np.int64]
 
 _MAX_FAMILIES = 1000
@@ -41,14 +41,14 @@ def estimate_merits(grammar: Grammar, edges: Arrays, node_count: int) -> Merits:
 
     inside, outside = np.zeros((2, node_count + 1))
     for _ in range(_ROUNDS):
-        inside = np.bincount(target, weight * inside[source] * inside[symbol], node_count + 1)
+        inside = sums_by(target, weight * inside[source] * inside[symbol], node_count + 1)
         inside[: grammar.terminal_count] = inside[node_count] = 1
         inside = inside.clip(_TINY, _HUGE)
     to_source, to_symbol = weight * inside[symbol], weight * inside[source]
     for _ in range(_ROUNDS):
         above = outside[target]
-        outside = np.bincount(source, above * to_source, node_count + 1)
-        outside = (outside + np.bincount(symbol, above * to_symbol, node_count + 1)).clip(_TINY, _HUGE)
+        outside = sums_by(source, above * to_source, node_count + 1)
+        outside = (outside + sums_by(symbol, above * to_symbol, node_count + 1)).clip(_TINY, _HUGE)
         outside[grammar.start] += 1
     counts = (inside * outside)[:node_count]
     flow = outside[target] * to_source * inside[source]
@@ -57,7 +57,7 @@ def estimate_merits(grammar: Grammar, edges: Arrays, node_count: int) -> Merits:
     label = _commonest(_label_numbers(grammar), counts[:symbols], _MAX_LABELS)
     family = _families(grammar, label, counts[:symbols])
     families = int(family.max()) + 1
-    family_counts = np.bincount(family, counts[:symbols])
+    family_counts = sums_by(family, counts[:symbols])
     corners = _left_corners(grammar, family, inside[:symbols], outside[:symbols])
 
     # States can serve several parents, so they get a family for the label of the likeliest.
@@ -85,7 +85,7 @@ def estimate_merits(grammar: Grammar, edges: Arrays, node_count: int) -> Merits:
 
 
 def _log(values: Floats) -> NDArray[np.float32]:
-    return np.log(np.nan_to_num(values).clip(_TINY, _HUGE)).astype(np.float32)
+    return np.array(np.log(np.nan_to_num(values).clip(_TINY, _HUGE)), np.float32)
 
 
 def _label_numbers(grammar: Grammar) -> Numbers:
@@ -96,7 +96,7 @@ def _label_numbers(grammar: Grammar) -> Numbers:
 
 def _commonest(keys: Numbers, counts: Floats, most: int, rest: Numbers | int = 0) -> Numbers:
     """Number the `most` commonest keys apart, commonest first, and the others by their `rest`."""
-    rank = np.argsort(np.argsort(-np.bincount(keys, counts), kind="stable"))[keys]
+    rank = np.argsort(np.argsort(-sums_by(keys, counts), kind="stable"))[keys]
     return np.unique(np.where(rank < most, rank, most + rest), return_inverse=True)[1]
 
 
@@ -110,8 +110,8 @@ def _left_corners(grammar: Grammar, family: Numbers, inside: Floats, outside: Fl
     starts = grammar.offsets[:-1]
     logs = np.add.reduceat(np.log(inside[grammar.children]), starts) if len(grammar) else np.zeros(0)
     flow = outside[grammar.parents] * grammar.total * np.exp(logs.clip(max=70))
-    step = np.bincount(family[grammar.parents] * size + family[grammar.children[starts]], flow, size * size)
-    step = step.reshape(size, size).astype(np.float64)
+    step = sums_by(family[grammar.parents] * size + family[grammar.children[starts]], flow, size * size)
+    step = step.reshape(size, size)
     # The leak keeps the matrix regular where a family only ever leads to itself.
     step /= (1 + 1e-6) * step.sum(axis=1, keepdims=True).clip(_TINY)
     return np.linalg.inv(np.eye(size) - step).astype(np.float64)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from kparse._counts import ForkCounts
 from kparse.grammar._annotate import PHRASE, TAG
-from kparse.grammar.weighted import Grammar, offsets_of
+from kparse.grammar.weighted import Grammar, distinct_names, offsets_of
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -52,6 +52,16 @@ class ForkTable:
         keys = [(kind == TAG, label, note.partition("\n")[0]) for kind, label, note in self.counts.symbols]
         by_symbol = np.array([numbers.setdefault(key, len(numbers) + 1) for key in keys], np.int32)
         return by_symbol[self.symbol_of]
+
+    def name_of(self, fork: int) -> str:
+        """Such as NP^S<DT-NN>: the label, its annotation and any layers below."""
+        kind, label, note = self.counts.symbols[self.symbol_of[fork]]
+        note, _, remembered = note.partition("\n")
+        name = "^".join([label, *note.split()])
+        if kind not in (TAG, PHRASE):
+            name += f"|<{'-'.join(remembered.split())}>"
+        below = self._items[self._offsets[fork] + 1 : self._offsets[fork + 1]].tolist()
+        return f"{name}<{'-'.join(map(self.name_of, below))}>" if below else name
 
     def children(self, forks: Integers) -> tuple[Integers, NDArray[np.int32]]:
         """The children of the given forks, end to end, with their offsets."""
@@ -104,4 +114,5 @@ class ForkTable:
             weights,
             weights,
             np.append(self.family_of[forks], np.int32(0)),
+            lambda: distinct_names([*map(self.name_of, forks.tolist()), "@"]),
         )

@@ -159,7 +159,7 @@ def _close(paths: Mapping[int, Mapping[int, Weights]], hubs: list[int], grammar:
         loop = max(best[at, at], total[at, at])
         if loop >= 1 or math.isclose(loop, 1, rel_tol=1e-12):
             raise GrammarError(
-                f"the grammar's sums diverge: the unary cycles through {grammar.labels[hub] or hub!r} "
+                f"the grammar's sums diverge: the unary cycles through {grammar.symbol_names()[hub]!r} "
                 f"weigh {loop:g} together, and must weigh less than 1"
             )
         best = np.maximum(best, np.outer(best[:, at], best[at]))

@@ -1,12 +1,15 @@
 """The weighted grammar that every model compiles to."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from kparse.fixpoints import TOLERANCE, Floats, Hypergraph
 
 
 class Rule(NamedTuple):
@@ -27,7 +30,8 @@ class Grammar:
     """Rules over numbered symbols, of which the first `terminal_count` are terminals.
 
     `labels` maps a symbol to its tree label; a symbol without one leaves no node in the tree. Symbols
-    with the same number in `families` occur in like contexts, which only guides pruning.
+    with the same number in `families` occur in like contexts, which only guides pruning. `names`
+    gives the symbols' names for grammar files and messages, where the labels will not do.
     """
 
     labels: Sequence[str | None]
@@ -39,6 +43,7 @@ class Grammar:
     best: NDArray[np.float64]
     total: NDArray[np.float64]
     families: NDArray[np.int32] | None = None
+    names: Callable[[], Sequence[str]] | None = None
 
     def __post_init__(self) -> None:
         count, symbols = len(self.parents), len(self.labels)
@@ -63,6 +68,7 @@ class Grammar:
         start: int,
         rules: Iterable[tuple[int, tuple[int, ...], float, float]],
         families: Sequence[int] | None = None,
+        names: Callable[[], Sequence[str]] | None = None,
     ) -> "Grammar":
         kept = [rule for rule in rules if rule[2] > 0]
         return cls(
@@ -75,6 +81,7 @@ class Grammar:
             np.array([rule[2] for rule in kept], np.float64),
             np.array([rule[3] for rule in kept], np.float64),
             None if families is None else np.array(families, np.int32),
+            names,
         )
 
     def __len__(self) -> int:
@@ -89,19 +96,66 @@ class Grammar:
     def select(self, keep: NDArray[np.bool_]) -> "Grammar":
         """The grammar of the marked rules."""
         lengths = np.diff(self.offsets)
-        return Grammar(
-            self.labels,
-            self.terminal_count,
-            self.start,
-            self.parents[keep],
-            offsets_of(lengths[keep]),
-            self.children[np.repeat(keep, lengths)],
-            self.best[keep],
-            self.total[keep],
-            self.families,
+        return replace(
+            self,
+            parents=self.parents[keep],
+            offsets=offsets_of(lengths[keep]),
+            children=self.children[np.repeat(keep, lengths)],
+            best=self.best[keep],
+            total=self.total[keep],
         )
+
+    def symbol_names(self) -> Sequence[str]:
+        if self.names:
+            return self.names()
+        return [f"@{at}" if label is None else label for at, label in enumerate(self.labels)]
+
+    def hypergraph(self) -> Hypergraph:
+        """The rules with their weights in sums, followed by an empty rule for each terminal."""
+        count = self.terminal_count
+        return Hypergraph(
+            len(self.labels),
+            np.concatenate([self.parents, np.arange(count)]),
+            np.pad(self.offsets, (0, count), "edge"),
+            self.children,
+            np.pad(self.total, (0, count), constant_values=1),
+            lambda symbol: self.symbol_names()[symbol],
+        )
+
+    @cached_property
+    def inside(self) -> Floats:
+        """The total weight of each symbol's trees, or 0 if the start symbol has no use for it."""
+        totals = self.hypergraph().inside(np.arange(len(self.labels)) == self.start)
+        ones = (totals > 0).astype(np.float64)
+        if np.allclose(totals, ones, rtol=TOLERANCE, atol=0):
+            # The fixed point of a consistent grammar is known to more digits than it can be found to.
+            sums = np.bincount(self.parents, self.hypergraph().rule_weights(ones)[: len(self)], len(ones))
+            if np.allclose(sums * ones, ones * (np.arange(len(ones)) >= self.terminal_count), 1e-13, 0):
+                return ones
+        return totals
+
+    def normalized(self) -> "Grammar":
+        """The PCFG that gives each tree its share of the total weight. Useless rules go."""
+        flows = self.hypergraph().rule_weights(self.inside)[: len(self)]
+        keep = (flows > 0) & (self.inside[self.parents] > 0)
+        weights = np.minimum(flows[keep] / self.inside[self.parents[keep]], 1)
+        return replace(self.select(keep), best=weights, total=weights)
 
 
 def offsets_of(lengths: Sequence[int] | NDArray[np.integer]) -> NDArray[np.int64]:
     """Where each of a run of sequences begins, and where the last one ends."""
     return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)]).astype(np.int64)
+
+
+def distinct_names(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
+    """The names, with ^2, ^3 and so on after those that came before."""
+    used = dict.fromkeys(taken, 1)
+    distinct = []
+    for name in names:
+        unique = name
+        while unique in used:
+            used[name] += 1
+            unique = f"{name}^{used[name]}"
+        used[unique] = 1
+        distinct.append(unique)
+    return distinct

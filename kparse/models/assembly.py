@@ -7,7 +7,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from kparse._cyk import RuleIndex
-from kparse.container import Arrays, prefixed, section
+from kparse.container import Arrays, checking, prefixed, section
 from kparse.engine._sentences import Vocabulary
 from kparse.grammar._words import WordIndex
 from kparse.grammar.index import compile_index
@@ -27,9 +27,10 @@ class Assembler:
 
         @cache
         def table(annotation: Annotation) -> ForkTable:
-            return ForkTable(
-                counts.forks[annotation] if counts else saved_forks(arrays, annotation, deepest[annotation])
-            )
+            if counts:
+                return ForkTable(counts.forks[annotation])
+            with checking("model"):
+                return ForkTable(saved_forks(arrays, annotation, deepest[annotation]))
 
         self.table = table
         self._parts: dict[str, Part] = {}

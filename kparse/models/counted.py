@@ -15,7 +15,7 @@ from kparse.grammar.backoff import RuleBackOff
 from kparse.grammar.lexicon import Uses, saved_uses
 from kparse.grammar.schemes import Annotation, Scheme, Testable
 from kparse.grammar.testable import Floats, ForkTable
-from kparse.grammar.weighted import Grammar
+from kparse.grammar.weighted import Grammar, distinct_names
 from kparse.trees import ROOT, Tree
 
 Symbol = tuple[int, str, str]
@@ -156,7 +156,9 @@ class FragmentSource(TestableSource):
             (root, (run,), 1),
         ]
         rules = [*plain.select(plain.parents != plain.start).rules(), *((*rule, rule[2]) for rule in glue)]
-        return Grammar.from_rules([*plain.labels, None, ROOT], plain.terminal_count, root, rules)
+        labels = [*plain.labels, None, ROOT]
+        names = distinct_names([*plain.symbol_names(), "@", ROOT])
+        return Grammar.from_rules(labels, plain.terminal_count, root, rules, names=lambda: names)
 
     def _weigh(self, tree: Tree) -> tuple[list[Symbol], float]:
         with np.errstate(divide="ignore"):

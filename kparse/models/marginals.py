@@ -70,7 +70,9 @@ def unary_precedence(index: RuleIndex) -> Precedence:
     return dict(weights)
 
 
-def best_bracketing(found: Marginals, words: list[str], precedence: Precedence, threshold: float) -> Tree:
+def best_bracketing(
+    found: Marginals, words: list[str], precedence: Precedence, threshold: float, root: str = ROOT
+) -> Tree:
     """The tree that maximises the sum of (marginal - threshold) over its brackets.
 
     The order of labels on one span changes no bracket, so it follows the grammar's unary rules.
@@ -78,7 +80,7 @@ def best_bracketing(found: Marginals, words: list[str], precedence: Precedence, 
     labels: dict[tuple[int, int], list[str]] = defaultdict(list)
     gains: dict[tuple[int, int], float] = defaultdict(float)
     for (label, start, end), probability in found.items():
-        if probability > threshold and (label, start, end) != (ROOT, 0, len(words)):
+        if probability > threshold and (label, start, end) != (root, 0, len(words)):
             labels[start, end].append(label)
             gains[start, end] += min(probability, 1) - threshold
 
@@ -101,4 +103,4 @@ def best_bracketing(found: Marginals, words: list[str], precedence: Precedence, 
     for start, end in reversed(best_nesting(len(words), dict(gains))):
         for label in sorted(labels[start, end], key=cmp_to_key(lower_first)):
             built[start] = Tree(label, subtrees(start, end)), end
-    return Tree(ROOT, subtrees(0, len(words)))
+    return Tree(root, subtrees(0, len(words)))

@@ -2,7 +2,7 @@
 
 from kparse.trees._clean import ROOT, clean
 from kparse.trees._tree import Tree, escape
-from kparse.trees.treebank import iter_treebank, locate_trees, read_treebank, write_treebank
+from kparse.trees.treebank import iter_treebank, read_treebank, write_treebank
 
 __all__ = [
     "ROOT",
@@ -10,7 +10,6 @@ __all__ = [
     "clean",
     "escape",
     "iter_treebank",
-    "locate_trees",
     "read_treebank",
     "write_treebank",
 ]

@@ -2,6 +2,8 @@ from typing_extensions import disjoint_base
 
 from kparse.trees._tree import Tree
 
+MAX_DEPTH: int
+
 @disjoint_base
 class BracketReader:
     def __new__(cls, source: str | None = None) -> BracketReader: ...

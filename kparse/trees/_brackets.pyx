@@ -9,7 +9,14 @@ import re
 from kparse.errors import InputError
 
 # Banners, mark-up and comments that treebanks put between their trees.
-_BETWEEN_TREES = re.compile(r"\*x\*|<[A-Za-z/?!]|#|;|%|//|/\*|\*/")
+_BETWEEN_TREES = re.compile(r"\*x\*|#|;|%|//|(?P<block>/~?\*|<!--)|(?P<tag><[A-Za-z/?!][^>]*>?[^(]*)")
+_BLOCK_ENDS = {"/*": "*/", "/~*": "*~/", "<!--": "-->"}
+_FEATURES = re.compile(r"(?<=.)##.*##")  # of SPMRL's labels
+
+cdef enum:
+    _MAX_DEPTH = 10_000
+
+MAX_DEPTH = _MAX_DEPTH
 
 
 cdef inline bint _is_space(Py_UCS4 character):
@@ -25,6 +32,7 @@ cdef class BracketReader:
     cdef list children                   # of all open nodes, end to end
     cdef vector[Py_ssize_t] child_starts
     cdef dict strings                    # one copy of each label and word
+    cdef str comment_end                 # what closes the open comment, if there is one
 
     def __cinit__(self, str source=None):
         self.source = source
@@ -34,6 +42,7 @@ cdef class BracketReader:
     def reset(self):
         """Forget the open tree."""
         self.labels = []
+        self.comment_end = None
         self.children = []
         self.child_starts.clear()
 
@@ -45,6 +54,8 @@ cdef class BracketReader:
         """Raise if the input ended inside a tree."""
         if not self.child_starts.empty():
             raise self._unclosed()
+        if self.comment_end:
+            raise InputError(f"this comment lacks its {self.comment_end!r}", self.source, self.first_line)
 
     def feed(self, str line not None, Py_ssize_t number, list trees not None):
         """Append the trees that this line completes."""
@@ -53,6 +64,11 @@ cdef class BracketReader:
         if len(self.strings) > 1 << 17:
             self.strings.clear()
         while at < size:
+            if self.comment_end is not None:
+                if (at := line.find(self.comment_end, at)) < 0:
+                    return
+                at, self.comment_end = at + len(self.comment_end), None
+                continue
             character = line[at]
             start = at
             at += 1
@@ -69,8 +85,10 @@ cdef class BracketReader:
                     raise InputError(
                         f"expected '(' to begin a tree, found {line[start:at][:40]!r}", self.source, number
                     )
-                elif markup.group().startswith("<") and line.find(">", start) > 0:
-                    at = line.find(">", start) + 1
+                elif markup["block"]:
+                    at, self.comment_end, self.first_line = markup.end(), _BLOCK_ENDS[markup[0]], number
+                elif markup["tag"]:
+                    at = markup.end()
                 else:
                     return
 
@@ -83,6 +101,11 @@ cdef class BracketReader:
         cdef Py_ssize_t top = len(self.labels) - 1
         if top < 0:
             self.first_line = number
+        elif top + 1 >= _MAX_DEPTH:
+            raise InputError(
+                f"this tree nests deeper than the limit of {_MAX_DEPTH:,}, or lacks a ')'", self.source,
+                self.first_line,
+            )
         elif self.labels[top] is None:
             if top > 0 and number > self.first_line:
                 raise self._unclosed()
@@ -101,12 +124,16 @@ cdef class BracketReader:
         cdef Py_ssize_t top = len(self.labels) - 1
         token = self.strings.setdefault(token, token)
         if self.labels[top] is None:
-            self.labels[top] = token
+            self.labels[top] = _FEATURES.sub("", token) if "##" in token else token
         elif len(self.children) == self.child_starts.back():
             self.children.append(token)
+        elif self.labels[top] in ("CODE", "ID") and isinstance(self.children[len(self.children) - 1], str):
+            self.children.append(f"{self.children.pop()} {token}")
         else:
             raise InputError(
-                f"the word {token!r} has no tag of its own under {self.labels[top]!r}", self.source, number
+                f"the word {token!r} has no tag of its own under {self.labels[top]!r}; "
+                "a token cannot hold a space, so join its parts with _",
+                self.source, number,
             )
         return 0
 

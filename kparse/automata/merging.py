@@ -1,0 +1,162 @@
+"""Count-based state merging: a sequence of ever more general grammars from a treebank."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from kparse.automata._merging import Merger
+from kparse.automata.tree_automaton import TreeAutomaton
+from kparse.errors import InputError
+from kparse.trees import ROOT, Tree
+
+STARTS = ("k3", "subtrees")
+TIES = ("similar", "arbitrary")
+WORD, TAG, PHRASE = range(3)
+
+Symbol = tuple[int, str]  # kind and label: a word, tag and phrase that are spelled alike differ
+Rule = tuple[Symbol, tuple[int, ...], int]  # with its children and its state
+Counts = tuple[Counter[Rule], Counter[int]]  # of rules and of root states
+
+
+class MergeStep(NamedTuple):
+    pair: tuple[int, int]  # the states chosen; determinism may have merged more
+    states: int
+    rules: int
+    log_likelihood: float
+
+
+class StateMerger:
+    """Iterating applies one merger at a time, to the end. `automaton()` gives the grammar reached so far.
+
+    `start="subtrees"` begins with a state for each distinct subtree, as published, and `"k3"` with one for
+    each phrase label with its children's labels. Words are leaves of the former unless `words` is false.
+    `ties="arbitrary"` is the published choice among states of equal count; `"similar"` tries those first
+    that have like children and a like parent. Without `same_label`, all labels can merge but ROOT.
+    """
+
+    def __init__(
+        self,
+        trees: Iterable[Tree],
+        *,
+        start: str = "k3",
+        beam: int = 1000,
+        same_label: bool = True,
+        ties: str = "similar",
+        words: bool = True,
+    ) -> None:
+        if start not in STARTS or ties not in TIES or beam < 1:
+            raise ValueError(f"start is one of {STARTS}, ties one of {TIES}, and beam at least 1")
+        self.first_rules, self._roots = _first_grammar(trees, start == "subtrees", words)
+        if not self._roots:
+            raise InputError("there are no trees to merge")
+        if ties == "similar":
+            self.first_rules, self._roots = _in_order_of_likeness(self.first_rules, self._roots)
+        numbers: dict[Symbol, int] = defaultdict(lambda: len(numbers))
+        groups = {state: numbers[symbol] for symbol, _, state in self.first_rules}
+        root = numbers.get((PHRASE, ROOT))
+        self._merger = Merger(
+            [(numbers[rule[0]], *rule[1:], count) for rule, count in self.first_rules.items()],
+            [self._roots[state] for state in range(len(groups))],
+            [groups[state] if same_label else groups[state] == root for state in range(len(groups))],
+            beam,
+            ties == "similar",
+        )
+        self.first_state_count = len(groups)
+        self.last_state_count = len(numbers) if same_label else 1 + (root is not None)
+
+    @property
+    def state_count(self) -> int:
+        return self._merger.state_count
+
+    @property
+    def rule_count(self) -> int:
+        return self._merger.rule_count
+
+    @property
+    def log_likelihood(self) -> float:
+        """The natural log of equation 2."""
+        return self._merger.log_likelihood
+
+    def candidates(self) -> list[tuple[int, int]]:
+        """The pairs of states that the next step will try."""
+        return self._merger.candidates()
+
+    def classes(self) -> list[int]:
+        """For each of the first states, the one that now stands for it."""
+        classes: list[int] = self._merger.classes().tolist()
+        return classes
+
+    def counts(self) -> Counts:
+        """The counts of the rules and root states reached so far (equation 3)."""
+        return _renamed(self.first_rules, self._roots, self.classes())
+
+    def automaton(self) -> TreeAutomaton:
+        """The grammar reached so far, with its maximum-likelihood weights."""
+        rules, roots = self.counts()
+        totals: Counter[int] = Counter()
+        for (_, _, state), count in rules.items():
+            totals[state] += count
+        trees = roots.total()
+        return TreeAutomaton(
+            ((rule[0][1], rule[1], rule[2], count / totals[rule[2]]) for rule, count in rules.items()),
+            {state: count / trees for state, count in roots.items()},
+        )
+
+    def __iter__(self) -> Iterator[MergeStep]:
+        while pair := self._merger.step():
+            yield MergeStep(pair, self.state_count, self.rule_count, self.log_likelihood)
+
+
+def _first_grammar(trees: Iterable[Tree], subtrees: bool, words: bool) -> Counts:
+    states: dict[object, int] = defaultdict(lambda: len(states))
+    rules: Counter[Rule] = Counter()
+    roots: Counter[int] = Counter()
+
+    def add(symbol: Symbol, below: list[tuple[Symbol, int]]) -> tuple[Symbol, int]:
+        children = tuple([state for _, state in below])
+        state = states[symbol, children if subtrees else tuple([child for child, _ in below])]
+        rules[symbol, children, state] += 1
+        return symbol, state
+
+    for tree in trees:
+        done: list[tuple[Symbol, int]] = []
+        for node in reversed(tree.subtrees()):
+            if node.is_tag:
+                leaves = [add((WORD, node.children[0]), [])] if subtrees and words else []
+                done.append(add((TAG, node.label), leaves))
+            else:
+                done.append(add((PHRASE, node.label), [done.pop() for _ in node.children]))
+        roots[done[0][1]] += 1
+    return rules, roots
+
+
+def _in_order_of_likeness(rules: Counter[Rule], roots: Counter[int]) -> Counts:
+    """Number the states by their children's labels, then by where they mostly stand, then by spelling."""
+    symbols = {state: symbol for symbol, _, state in rules}
+    shape: dict[int, list[Symbol]] = {}
+    place: dict[int, tuple[int, Symbol, list[Symbol], int]] = {}
+    for (symbol, children, state), count in rules.items():
+        shape[state] = [symbols[child] for child in children]
+        for at, child in enumerate(children):
+            if child not in place or count > place[child][0]:
+                place[child] = count, symbol, shape[state], at
+
+    def likeness(state: int) -> tuple[object, ...]:
+        below = [(kind, "" if kind == WORD else label) for kind, label in shape[state]]
+        context = place[state][1:] if state in place else ()
+        return symbols[state], below[:1], below[-1:], context[:1], below, context, shape[state], state
+
+    numbers = [0] * len(symbols)
+    for number, state in enumerate(sorted(symbols, key=likeness)):
+        numbers[state] = number
+    return _renamed(rules, roots, numbers)
+
+
+def _renamed(rules: Counter[Rule], roots: Counter[int], names: list[int]) -> Counts:
+    new_rules: Counter[Rule] = Counter()
+    new_roots: Counter[int] = Counter()
+    for (symbol, children, state), count in rules.items():
+        new_rules[symbol, tuple([names[child] for child in children]), names[state]] += count
+    for state, count in roots.items():
+        new_roots[names[state]] += count
+    return new_rules, new_roots

@@ -1,0 +1,100 @@
+import click
+
+from kparse.automata.merging import STARTS, TIES
+from kparse.cli.common import (
+    check_writable,
+    output_option,
+    read_trees,
+    say,
+    threads_option,
+    track,
+    treebank_options,
+    working,
+)
+from kparse.errors import counted
+from kparse.evaluation.tables import aligned
+from kparse.merged import Checkpoint, merge
+from kparse.trees.treebank import Reading
+
+
+@click.command()
+@click.argument("treebank", nargs=-1, required=True)
+@output_option
+@click.option(
+    "--beam",
+    type=click.IntRange(1, 1_000_000),
+    default=1000,
+    show_default=True,
+    metavar="N",
+    help="How many pairs of states each step tries.",
+)
+@click.option(
+    "--dev", multiple=True, metavar="TREEBANK", help="Choose the grammar on these trees, not on every tenth."
+)
+@click.option(
+    "--start",
+    type=click.Choice(STARTS),
+    default="k3",
+    show_default=True,
+    help="Begin with k3's states, or with all subtrees as published.",
+)
+@click.option(
+    "--ties",
+    type=click.Choice(TIES),
+    default="similar",
+    show_default=True,
+    help="Which states of equal count to try first. The published choice is arbitrary.",
+)
+@click.option("--any-label", is_flag=True, help="Merge states of different labels too.")
+@click.option("--no-words", is_flag=True, help="With --start subtrees: end the subtrees at the tags.")
+@click.option(
+    "--states",
+    type=click.IntRange(0),
+    metavar="N",
+    help="Do not choose: stop when N states are left beyond one for each label.",
+)
+@threads_option
+@treebank_options
+def command(
+    treebank: tuple[str, ...],
+    output: str,
+    beam: int,
+    dev: tuple[str, ...],
+    start: str,
+    ties: str,
+    any_label: bool,
+    no_words: bool,
+    states: int | None,
+    threads: int | None,
+    reading: Reading,
+) -> None:
+    """Learn a model by count-based state merging.
+
+    Prints the scores, on held-out gold tags, of the grammars that it chooses from.
+    """
+    check_writable(output)
+    trees = list(track(read_trees(treebank, reading), "Reading trees"))
+    rows: list[Checkpoint] = []
+    with working("Merging states") as show:
+        model = merge(
+            trees,
+            dev=list(read_trees(dev, reading)) if dev else None,
+            states=states,
+            threads=threads,
+            progress=show,
+            report=rows.append,
+            start=start,
+            beam=beam,
+            ties=ties,
+            same_label=not any_label,
+            words=not no_words,
+        )
+    model.save(output)
+    if rows:
+        table = [
+            [f"{row.states:,}", f"{row.rules:,}", f"{row.log_likelihood:,.0f}"]
+            + [f"{value:.2f}" for value in (row.scores.f1, row.scores.parsed)]
+            for row in rows
+        ]
+        click.echo(aligned([["Extra states", "Rules", "Log-likelihood", "F1", "Parsed"], *table]))
+    say(f"wrote {output}: {counted(model.info()['states'], 'state')}, {counted(model.rule_count, 'rule')}")

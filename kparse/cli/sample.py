@@ -1,0 +1,37 @@
+import sys
+from random import Random
+
+import click
+
+from kparse._cyk import MAX_LENGTH
+from kparse.cli.common import SENTENCE_FORMATS, spell, track
+from kparse.model import load
+
+
+@click.command()
+@click.argument("model")
+@click.option(
+    "-n", "count", type=click.IntRange(0), default=10, show_default=True, metavar="N", help="How many trees."
+)
+@click.option("--seed", type=int, metavar="N", help="Draw the same trees each time.")
+@click.option(
+    "--max-length",
+    type=click.IntRange(1),
+    default=MAX_LENGTH,
+    show_default=True,
+    metavar="N",
+    help="Draw longer trees again.",
+)
+@click.option(
+    "--format",
+    "style",
+    type=click.Choice(SENTENCE_FORMATS),
+    default="bracket",
+    show_default=True,
+    help="Write the trees, or their sentences.",
+)
+def command(model: str, count: int, seed: int | None, max_length: int, style: str) -> None:
+    """Draw random trees from a model."""
+    loaded, random = load(model), Random(seed)
+    for _ in range(count) if sys.stdout.isatty() else track(range(count), "Trees", count):
+        print(spell(loaded.sample(random, max_length=max_length), style))

@@ -1,0 +1,103 @@
+import re
+from collections.abc import Iterator
+
+import click
+
+from kparse.cli.common import (
+    check_writable,
+    json_option,
+    output_option,
+    print_facts,
+    read_trees,
+    say,
+    track,
+    treebank_options,
+    working,
+)
+from kparse.engine._lines import read_sentence
+from kparse.errors import InputError, counted
+from kparse.textfiles import read_lines, source_name
+from kparse.trees.partial import read_bracketed
+from kparse.trees.punctuation import PUNCTUATION
+from kparse.trees.treebank import Reading, treebank_files
+from kparse.unsupervised import MAX_LENGTH, Partial, UDop
+
+
+def _sentences(files: tuple[str, ...], kind: str, reading: Reading) -> Iterator[Partial]:
+    if kind == "trees":
+        yield from read_trees(files, reading)
+        return
+    for path in treebank_files(files):
+        for number, line in enumerate(read_lines(path, reading.encoding), 1):
+            try:
+                yield from _sentence(line, kind)
+            except InputError as error:
+                raise InputError(error.cause, source_name(path), number) from None
+
+
+def _sentence(line: str, kind: str) -> Iterator[Partial]:
+    if kind == "brackets":
+        yield read_bracketed(line)
+        return
+    if kind != "tagged" and re.match(r"\s*\((\s*\(|[A-Za-z])", line):
+        raise InputError("this looks like a tree: give --input trees, or --input brackets")
+    sentence = read_sentence(line, "tagged" if kind == "tagged" else "tags")
+    if None in sentence.tags:
+        raise InputError(f"{sentence.words[sentence.tags.index(None)]!r} has no tag: expected word/TAG")
+    if sentence:
+        yield [tag or "" for tag in sentence.tags]
+
+
+@click.command()
+@click.argument("file", nargs=-1, required=True)
+@output_option
+@click.option(
+    "--input",
+    "kind",
+    type=click.Choice(["tags", "tokens", "tagged", "trees", "brackets"]),
+    default="tags",
+    show_default=True,
+    help="A sentence a line as tags, words or word/TAG; a treebank's tags; or tags in partial brackets.",
+)
+@click.option(
+    "--max-length",
+    type=click.IntRange(1, MAX_LENGTH),
+    default=10,
+    show_default=True,
+    metavar="N",
+    help="Leave out sentences that are longer without their punctuation.",
+)
+@click.option(
+    "--keep", multiple=True, metavar="LABEL", help="With --input trees: keep these brackets. Repeatable."
+)
+@click.option("--keep-punctuation", is_flag=True, help="Do not remove punctuation tags.")
+@json_option
+@treebank_options
+def command(
+    file: tuple[str, ...],
+    output: str,
+    kind: str,
+    max_length: int,
+    keep: tuple[str, ...],
+    keep_punctuation: bool,
+    as_json: bool,
+    reading: Reading,
+) -> None:
+    """Learn a model from sentences without trees (uDOP).
+
+    Prints the sizes, in transitions, of the Goodman, deterministic and minimised automata.
+    """
+    if keep and kind != "trees":
+        raise click.UsageError("--keep needs --input trees")
+    check_writable(output)
+    with working("Building the automata"):
+        estimate = UDop(
+            track(_sentences(file, kind, reading), "Reading sentences"),
+            max_length=max_length,
+            punctuation=None if keep_punctuation else PUNCTUATION,
+            keep=keep,
+        )
+        sizes, model = estimate.sizes(), estimate.model()
+    model.save(output)
+    print_facts({"sentences": estimate.sentences.total(), "left_out": estimate.left_out, **sizes}, as_json)
+    say(f"wrote {output}: {counted(model.rule_count, 'rule')}")

@@ -1,0 +1,26 @@
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from typing_extensions import disjoint_base
+
+from kparse.engine._sentences import Sentence
+from kparse.model import Model
+
+SPAN: np.dtype[np.void]
+
+@disjoint_base
+class IntegerParser:
+    def __new__(cls, model: Model, fast: bool = False) -> IntegerParser: ...
+    @property
+    def span_count(self) -> int: ...
+    @property
+    def log_prob(self) -> float: ...
+    @property
+    def labels(self) -> tuple[str, ...]: ...
+    def tag_ids(self, tags: Iterable[str]) -> NDArray[np.int32]: ...
+    def word_ids(self, words: Iterable[str]) -> NDArray[np.int32]: ...
+    def parse_batch(
+        self, sentences: Iterable[Sentence]
+    ) -> tuple[NDArray[Any], NDArray[np.int64], NDArray[np.float64], NDArray[np.uint8]]: ...

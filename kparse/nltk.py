@@ -1,0 +1,153 @@
+"""A stand-in for NLTK's Viterbi parser, and conversion of trees to and from NLTK's."""
+
+from collections.abc import Hashable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+try:
+    import nltk
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError("kparse.nltk needs NLTK: pip install nltk", name=error.name) from None
+
+from kparse._cyk import MAX_LENGTH
+from kparse.errors import InputError
+from kparse.fixpoints import Hypergraph
+from kparse.grammar.files import Word
+from kparse.grammar.weighted import offsets_of
+from kparse.importing import grammar_from_rules
+from kparse.model import Parse
+from kparse.trees import Tree
+
+
+class ViterbiParser(nltk.ParserI):  # type: ignore[misc]
+    """Finds the most probable parse under an `nltk.PCFG`, as `nltk.ViterbiParser` does.
+
+    `trace` and `max_time` are accepted and have no effect.
+    """
+
+    def __init__(self, grammar: Any, trace: int = 0, max_time: float | None = None) -> None:
+        self._grammar = grammar
+        # Symbols can be any hashable values, so the engine gets their numbers.
+        self._numbers: dict[Hashable, int] = {grammar.start(): 0}
+        self._weights: dict[tuple[int, ...], float] = {}
+        for production in grammar.productions():
+            if not hasattr(production, "prob"):
+                raise TypeError("the grammar has no probabilities: expected an nltk.PCFG")
+            symbols = production.lhs(), *production.rhs()
+            rule = tuple([self._numbers.setdefault(symbol, len(self._numbers)) for symbol in symbols])
+            # NLTK's parser never applies a rule without children.
+            if len(rule) > 1:
+                self._weights[rule] = max(production.prob(), self._weights.get(rule, 0))
+        self._symbols: list[Any] = list(self._numbers)
+        self._is_word = [not isinstance(symbol, nltk.Nonterminal) for symbol in self._symbols]
+        names = [Word(str(at)) if is_word else str(at) for at, is_word in enumerate(self._is_word)]
+        rules = [
+            (str(rule[0]), [names[at] for at in rule[1:]], self._weights[rule])
+            for rule in self._useful_rules()
+        ]
+        self._model = grammar_from_rules(rules, "0", weights="keep") if rules else None
+
+    def grammar(self) -> Any:
+        return self._grammar
+
+    def trace(self, trace: int = 2) -> None:
+        """The engine has no steps to show."""
+
+    def parse(self, tokens: Iterable[Hashable]) -> Iterator[Any]:
+        """Yield the best `ProbabilisticTree`, if there is one. An unknown word is a ValueError."""
+        words = self._words(tokens)
+        if self._model:
+            yield from self._trees(self._model.parse(words))
+
+    def parse_sents(
+        self, sents: Iterable[Iterable[Hashable]], threads: int | None = None
+    ) -> Iterator[Iterator[Any]]:
+        """`parse` on each sentence, on all cores unless `threads` is given."""
+        if not self._model:
+            return map(self.parse, sents)
+        failures: dict[int, ValueError] = {}
+
+        def sentences() -> Iterator[list[str]]:
+            for number, tokens in enumerate(sents):
+                try:
+                    yield self._words(tokens)
+                except ValueError as error:
+                    failures[number] = error
+                    yield []
+
+        parses = enumerate(self._model.parse_many(sentences(), threads))
+        return (self._trees(parse, failures.pop(number, None)) for number, parse in parses)
+
+    def __repr__(self) -> str:
+        return f"<kparse.nltk.ViterbiParser for {self._grammar!r}>"
+
+    def _useful_rules(self) -> list[tuple[int, ...]]:
+        """A cycle of weight 1 that derives nothing does no harm in NLTK, but the engine would refuse it."""
+        rules = [*self._weights, *((at,) for at, is_word in enumerate(self._is_word) if is_word)]
+        graph = Hypergraph(
+            len(self._symbols),
+            np.array([rule[0] for rule in rules], np.int64),
+            offsets_of([len(rule) - 1 for rule in rules]),
+            np.array([child for rule in rules for child in rule[1:]], np.int64),
+            np.array([self._weights.get(rule, 1) for rule in rules], np.float64),
+        )
+        useful = graph.useful(np.arange(graph.size) == 0)
+        return [rule for rule, keep in zip(self._weights, useful, strict=False) if keep]
+
+    def _words(self, tokens: Iterable[Hashable]) -> list[str]:
+        tokens = list(tokens)
+        self._grammar.check_coverage(tokens)
+        if len(tokens) > MAX_LENGTH:
+            raise InputError(f"the sentence has {len(tokens):,} tokens, over the limit of {MAX_LENGTH:,}")
+        return [str(self._numbers[token]) for token in tokens]
+
+    def _trees(self, parse: Parse, failure: ValueError | None = None) -> Iterator[Any]:
+        if failure:
+            raise failure
+        done: list[tuple[int, Any]] = []
+        for node in reversed(parse.tree.subtrees()) if parse.parsed else ():
+            symbol = int(node.label)
+            if self._is_word[symbol]:
+                done.append((symbol, self._symbols[symbol]))
+                continue
+            words = [(int(word), self._symbols[int(word)]) for word in node.children if node.is_tag]
+            below = words or [done.pop() for _ in node.children]
+            weight = self._weights[(symbol, *[number for number, _ in below])]
+            for number, child in below:
+                weight *= 1 if self._is_word[number] else child.prob()
+            children = [child for _, child in below]
+            done.append(
+                (symbol, nltk.ProbabilisticTree(self._symbols[symbol].symbol(), children, prob=weight))
+            )
+        yield from (tree for _, tree in done)
+
+
+def to_nltk(tree: Tree | Parse) -> Any:
+    """An `nltk.Tree` or, for a parse, a `ProbabilisticTree` whose root has the parse's probability."""
+    done: list[Any] = []
+    for node in reversed((tree.tree if isinstance(tree, Parse) else tree).subtrees()):
+        done.append(
+            nltk.Tree(node.label, node.children if node.is_tag else [done.pop() for _ in node.children])
+        )
+    if isinstance(tree, Parse):
+        return nltk.ProbabilisticTree(done[0].label(), list(done[0]), logprob=tree.log_prob / np.log(2))
+    return done[0]
+
+
+def from_nltk(tree: Any) -> Tree:
+    """A word that has siblings becomes its own tag, and a (word, tag) leaf gets that tag."""
+    nodes, stack = [], [tree]
+    while stack:
+        nodes.append(node := stack.pop())
+        stack.extend(node if isinstance(node, nltk.Tree) else ())
+    done: list[Tree] = []
+    for node in reversed(nodes):
+        if not isinstance(node, nltk.Tree):
+            word, tag = node if isinstance(node, tuple) else (node, node)
+            done.append(Tree(str(tag), [str(word)]))
+            continue
+        children: list[Any] = done[len(done) - len(node) :]
+        is_tag = len(node) == 1 and not isinstance(node[0], nltk.Tree | tuple)
+        done[len(done) - len(node) :] = [Tree(str(node.label()), [str(node[0])] if is_tag else children)]
+    return done[0]

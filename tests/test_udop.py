@@ -1,0 +1,160 @@
+"""uDOP, against all subtrees of all binary trees."""
+
+import json
+import math
+from collections import Counter
+from itertools import product
+from random import Random
+
+import pytest
+
+import kparse
+from kparse import Tree, UDop
+from kparse.automata import TreeAutomaton
+from kparse.data import SAMPLE
+
+
+def random_items(random, length, bracketed):
+    """Tokens and (label, items) brackets."""
+    items = []
+    while length:
+        size = random.randint(1, length)
+        if bracketed and random.random() < 0.35:
+            inner = random_items(random, size, random.random() < 0.6)
+            # A further X over one bracket's span is no node of its own.
+            items.append(
+                (random.choice("XXN" if len(inner) > 1 or isinstance(inner[0], str) else "N"), inner)
+            )
+        else:
+            size = 1
+            items.append(random.choice("ab"))
+        length -= size
+    return items
+
+
+def spell(items):
+    return " ".join(item if isinstance(item, str) else f"({item[0]} {spell(item[1])})" for item in items)
+
+
+def complete(items, label=None):
+    if len(items) > 1:
+        return [
+            Tree(label or "X", pair)
+            for split in range(1, len(items))
+            for pair in product(complete(items[:split]), complete(items[split:]))
+        ]
+    if isinstance(items[0], str):
+        return [Tree(label or "X", items)]
+    inner = complete(items[0][1], items[0][0])
+    return [Tree(label, [tree]) for tree in inner] if label else inner
+
+
+def fragments(node):
+    if node.is_tag:
+        return [node]
+    options = [[Tree(child.label + "↓"), *fragments(child)] for child in node.children]
+    return [Tree(node.label, children) for children in product(*options)]
+
+
+def subtree_counts(trees):
+    counts = Counter()
+    for tree, weight in trees.items():
+        for fragment in (fragment for node in tree.subtrees() for fragment in fragments(node)):
+            counts[fragment] += weight
+    return counts
+
+
+def assert_weighs(automaton, weights):
+    assert {tree: automaton.probability(tree) for tree in weights} == pytest.approx(dict(weights))
+    assert automaton.total_weight() == pytest.approx(sum(weights.values()))
+
+
+def corpus(seed):
+    random = Random(seed)
+    sentences = [random_items(random, random.randint(1, 5), seed % 3 > 0) for _ in range(7)]
+    return UDop(map(spell, sentences)), Counter(tree for items in sentences for tree in complete(items))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_subtree_weights_equal_enumeration(seed):
+    udop, trees = corpus(seed)
+    counts = subtree_counts(trees)
+    sizes = []
+    for automaton in (udop.goodman(), udop.deterministic(), udop.minimized()):
+        assert_weighs(automaton, trees)
+        assert_weighs(udop.subtrees(automaton), counts)
+        sizes.append(len(udop.subtrees(automaton).transitions))
+    assert udop.deterministic().is_deterministic
+    assert list(udop.sizes().values()) == sizes
+    totals = Counter()
+    for fragment, count in counts.items():
+        totals[fragment.label] += count
+    assert_weighs(
+        udop.estimate(), {fragment: count / totals[fragment.label] for fragment, count in counts.items()}
+    )
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_the_model_sums_over_all_derivations(seed):
+    udop, trees = corpus(seed)
+    counts, totals, tops = subtree_counts(trees), Counter(), Counter()
+    for fragment, count in counts.items():
+        totals[fragment.label] += count
+    for tree, count in trees.items():
+        tops[tree.label] += count / trees.total()
+
+    def frontier(fragment):
+        nodes = fragment.subtrees()
+        return [
+            kparse.Word(node.children[0]) if node.is_tag else node.label[:-1]
+            for node in nodes
+            if node.is_tag or not node.children
+        ]
+
+    rules = [("TOP", [label], share) for label, share in tops.items()]
+    rules += [(each.label, frontier(each), count / totals[each.label]) for each, count in counts.items()]
+    plain, model = kparse.grammar_from_rules(rules), udop.model()
+    for tokens in ["a", "ab", "bab", "abbaab"]:
+        assert model.log_prob(tags=list(tokens)) == pytest.approx(plain.log_prob(list(tokens)))
+
+
+def test_reweighting_by_intersection():
+    # Halves a tree's weight for each left child that is not a single token.
+    weights = [(token, (), "token", 1) for token in "ab"] + [("X", ("token",), "one", 1)]
+    weights += [
+        ("X", pair, "many", 0.5 if pair[0] == "many" else 1) for pair in product(["one", "many"], repeat=2)
+    ]
+    bias = TreeAutomaton(weights, {"one": 1, "many": 1})
+    udop, trees = corpus(0)
+    reweighted = udop.minimized() & bias
+    assert_weighs(
+        udop.subtrees(reweighted),
+        subtree_counts({tree: count * bias.probability(tree) for tree, count in trees.items()}),
+    )
+    assert math.isfinite(udop.model(reweighted).parse(tags=list("abab")).log_prob)
+
+
+def test_punctuation_and_length():
+    udop = UDop(["DT NN , PRP$ -RRB- .", ["$(", "A", "$."], "(NP . ) A B C D", ". ."], max_length=3)
+    assert [sentence.tokens for sentence in udop.sentences] == [("DT", "NN", "PRP$"), ("A",)]
+    assert udop.left_out == 2
+
+
+def test_the_command_reads_each_kind_of_input(run, tmp_path):
+    sizes = []
+    for kind in ("trees", "tags", "tagged"):
+        text = run("clean", SAMPLE, "--format", "bracket" if kind == "trees" else kind).stdout
+        sizes.append(
+            json.loads(run("udop", "-", "-o", "udop.kp", "--input", kind, "--json", stdin=text).stdout)
+        )
+    assert sizes[0] == sizes[1] == sizes[2]
+    assert sizes[0]["goodman"] > sizes[0]["deterministic"] > sizes[0]["minimized"]
+    (tmp_path / "gold").write_text(run("clean", SAMPLE, "--no-punctuation", "--max-length", 6).stdout)
+    parsed = run("parse", "udop.kp", "gold", "--input", "trees").stdout
+    scores = json.loads(run("eval", "gold", "-", "--distinct-spans", "--json", stdin=parsed).stdout)
+    assert scores["parsed"] == 100 and scores["f1"] > 30
+    assert "--input trees" in run("udop", SAMPLE, "-o", "udop.kp", code=1).stderr
+    assert (
+        ":2: unbalanced"
+        in run("udop", "-", "-o", "udop.kp", "--input", "brackets", stdin="A\n(N A\n", code=1).stderr
+    )
