@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 export PATH := $(PATH):$(abspath $(BIN))
-SOURCES = pyproject.toml setup.py $(shell find kparse -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+SOURCES = pyproject.toml setup.py $(shell find kparse -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi' -o -name '*.h')
 
 ROUNDS ?= 20000
 SEED ?= 1

@@ -76,7 +76,7 @@ def cluster_map(
     """`work(shared, item)` for each item. `work` must pickle, and `shared` goes to each worker once."""
     name = f"kparse-{uuid.uuid4().hex}"
 
-    def run(item: Item) -> Result:
+    def attempt(item: Item) -> Result:
         # Dask would search a plain argument for tasks and keys.
         future = client.submit(partial(_run, work, name, item), key=f"kparse-{uuid.uuid4().hex}")
         try:
@@ -85,6 +85,12 @@ def cluster_map(
         finally:
             future.release()
         return result
+
+    def run(item: Item) -> Result:
+        # Dask blames a death on every task that the worker had been given, even those that had not begun.
+        with suppress(KilledWorker):
+            return attempt(item)
+        return attempt(item)
 
     try:
         _wait(client, lambda: bool(client.nthreads()))

@@ -141,6 +141,8 @@ def _wrong_encoding(data: bytes, tried: str) -> str:
     import charset_normalizer
 
     guesses = [match.encoding for match in charset_normalizer.from_bytes(data)]
+    # Accents among plain letters are most often Western European.
+    guesses += [] if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data) else ["cp1252"]
     # Short samples fit many code pages equally well; the common ones are the better advice.
     likely = [name for name in ("cp1252", "gb18030") if name in guesses] + guesses + ["latin-1"]
     return f"not valid {tried}; name the file's encoding, perhaps --encoding {likely[0]}"

@@ -63,6 +63,9 @@ def test_each_step_is_the_best_of_its_beam(seed):
     merger = StateMerger(trees, beam=beam, same_label=same_label, **options)
     rules = merger.first_rules
     labels = {state: symbol if same_label else symbol[1] == "ROOT" for symbol, _, state in rules}
+    symbols = {state: symbol for symbol, _, state in rules}
+    shapes = {state: (symbol, *map(symbols.get, children)) for symbol, children, state in rules}
+    staged = True
     while candidates := merger.candidates():
         classes = merger.classes()
         states = counts(rules, classes)[1]
@@ -71,6 +74,9 @@ def test_each_step_is_the_best_of_its_beam(seed):
             return sum(states[each] * math.log(states[each] / sum(map(states.get, pair))) for each in pair)
 
         allowed = [pair for pair in combinations(states, 2) if labels[pair[0]] == labels[pair[1]]]
+        if options == {"start": "subtrees", "ties": "similar"} and staged:
+            alike = [pair for pair in allowed if shapes[pair[0]] == shapes[pair[1]]]
+            allowed, staged = alike or allowed, bool(alike)
         assert len(set(map(frozenset, candidates)) & set(map(frozenset, allowed))) == len(candidates)
         assert list(map(heuristic, candidates)) == pytest.approx(
             sorted(map(heuristic, allowed), reverse=True)[:beam]

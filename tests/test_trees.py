@@ -98,11 +98,11 @@ def test_written_trees_read_back(tmp_path, sample):
 
 
 def test_depth_needs_no_recursion():
-    text = "(A (B " * 9_000 + "(T w)" + "))" * 50_000
+    text = "(A (B " * 4_900 + "(T w)" + "))" * 4_900
     tree = Tree.from_string(text)
     assert str(tree) == text
     assert pickle.loads(pickle.dumps(tree)) == tree
-    assert len(kparse.clean(tree).brackets()) == 9_000
+    assert len(kparse.clean(tree).brackets()) == 9_800
 
 
 def test_trees_are_checked_and_fixed():

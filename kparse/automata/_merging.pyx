@@ -76,12 +76,12 @@ cdef class Merger:
     cdef vector[Entry] seen  # the rules that the trial has changed, by their new hash
     cdef size_t seen_count
 
-    def __cinit__(self, rules, root_counts, groups, Py_ssize_t beam, bint neighbours_first):
+    def __cinit__(self, rules, root_counts, Py_ssize_t beam, bint neighbours_first):
         cdef int32_t at, label, state, child, begin, size = len(root_counts)
         cdef int64_t count, trees = sum(root_counts)
-        if beam < 1 or len(groups) != size or min(list(groups) + list(root_counts), default=0) < 0:
-            raise ValueError("the beam must be at least 1, and each state needs a group and a root count")
-        self.beam, self.neighbours_first, self.group_of = beam, neighbours_first, groups
+        if beam < 1 or min(root_counts, default=0) < 0:
+            raise ValueError("the beam must be at least 1, and no root count negative")
+        self.beam, self.neighbours_first = beam, neighbours_first
         for at in range(_TABULATED):
             self.table.push_back(at * log(at) if at else 0)
         for at in range(size):
@@ -104,13 +104,23 @@ cdef class Merger:
                 raise ValueError(f"rule {at} repeats another's label and children")
             self._register(at)
         self.dead.resize(self.rules.size())
-        self.groups.resize(max(groups, default=-1) + 1)
         for at in range(size):
-            self.groups[self.group_of[at]].insert(Ranked(self.states[at].count, at))
             self.log_likelihood += self._term(self.states[at].roots) - self._term(self.states[at].count)
-        self.open_groups = range(self.groups.size())
         self.log_likelihood -= self._term(trees)
         self.state_count, self.rule_count = size, self.rules.size()
+
+    def group(self, groups):
+        """Give each state its group. Until then the beam is empty."""
+        cdef int32_t state
+        if len(groups) != <Py_ssize_t>self.states.size() or min(groups, default=0) < 0:
+            raise ValueError("each state needs a group")
+        self.group_of = groups
+        self.groups.clear()
+        self.groups.resize(max(groups, default=-1) + 1)
+        self.open_groups = range(self.groups.size())
+        for state in range(<int32_t>self.states.size()):
+            if self.states[state].link == state:
+                self.groups[self.group_of[state]].insert(Ranked(self.states[state].count, state))
 
     def candidates(self):
         """The beam: the pairs of states with the highest values of equation 5."""

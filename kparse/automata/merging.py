@@ -30,8 +30,9 @@ class StateMerger:
 
     `start="subtrees"` begins with a state for each distinct subtree, as published, and `"k3"` with one for
     each phrase label with its children's labels. Words are leaves of the former unless `words` is false.
-    `ties="arbitrary"` is the published choice among states of equal count; `"similar"` tries those first
-    that have like children and a like parent. Without `same_label`, all labels can merge but ROOT.
+    `ties="arbitrary"` is the published choice among states of equal count. With `"similar"`, subtrees
+    merge only with those whose children have the same labels, while there are any, and states with like
+    children and a like parent are tried first. Without `same_label`, all labels can merge but ROOT.
     """
 
     def __init__(
@@ -52,17 +53,25 @@ class StateMerger:
         if ties == "similar":
             self.first_rules, self._roots = _in_order_of_likeness(self.first_rules, self._roots)
         numbers: dict[Symbol, int] = defaultdict(lambda: len(numbers))
-        groups = {state: numbers[symbol] for symbol, _, state in self.first_rules}
-        root = numbers.get((PHRASE, ROOT))
+        symbols = {state: symbol for symbol, _, state in self.first_rules}
+        states = range(len(symbols))
         self._merger = Merger(
             [(numbers[rule[0]], *rule[1:], count) for rule, count in self.first_rules.items()],
-            [self._roots[state] for state in range(len(groups))],
-            [groups[state] if same_label else groups[state] == root for state in range(len(groups))],
+            [self._roots[state] for state in states],
             beam,
             ties == "similar",
         )
-        self.first_state_count = len(groups)
-        self.last_state_count = len(numbers) if same_label else 1 + (root is not None)
+        labels = [symbols[state] if same_label else symbols[state] == (PHRASE, ROOT) for state in states]
+        self.first_state_count, self.last_state_count = len(states), len(set(labels))
+        # The groups within which states may merge, the last stage's first.
+        self._stages = [_numbered(labels)]
+        if ties == "similar" and start == "subtrees":
+            shapes = {
+                state: (symbol, *(symbols[child] for child in children if symbol[0] == PHRASE))
+                for symbol, children, state in self.first_rules
+            }
+            self._stages.append(_numbered([shapes[state] for state in states]))
+        self._merger.group(self._stages.pop())
 
     @property
     def state_count(self) -> int:
@@ -79,7 +88,9 @@ class StateMerger:
 
     def candidates(self) -> list[tuple[int, int]]:
         """The pairs of states that the next step will try."""
-        return self._merger.candidates()
+        while not (pairs := self._merger.candidates()) and self._stages:
+            self._merger.group(self._stages.pop())
+        return pairs
 
     def classes(self) -> list[int]:
         """For each of the first states, the one that now stands for it."""
@@ -103,8 +114,13 @@ class StateMerger:
         )
 
     def __iter__(self) -> Iterator[MergeStep]:
-        while pair := self._merger.step():
+        while pair := self._merger.step() or (self.candidates() and self._merger.step()):
             yield MergeStep(pair, self.state_count, self.rule_count, self.log_likelihood)
+
+
+def _numbered(keys: Iterable[object]) -> list[int]:
+    numbers: dict[object, int] = {}
+    return [numbers.setdefault(key, len(numbers)) for key in keys]
 
 
 def _first_grammar(trees: Iterable[Tree], subtrees: bool, words: bool) -> Counts:

@@ -43,7 +43,7 @@ from kparse.trees.treebank import Reading
     type=click.Choice(TIES),
     default="similar",
     show_default=True,
-    help="Which states of equal count to try first. The published choice is arbitrary.",
+    help="Merge rare states with like ones first or, as published, with any.",
 )
 @click.option("--any-label", is_flag=True, help="Merge states of different labels too.")
 @click.option("--no-words", is_flag=True, help="With --start subtrees: end the subtrees at the tags.")

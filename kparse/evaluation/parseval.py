@@ -83,7 +83,9 @@ class Scores:
         parsed = (
             predicted.parsed
             if isinstance(predicted, Parse)
-            else bool(tags and (tree.brackets() or not gold.brackets()))
+            else bool(
+                tags and (tree.brackets() or not gold.brackets() or (distinct_spans and len(tags) == 1))
+            )
         )
 
         def scored(of: Tree) -> Counter[tuple[str, int, int]]:

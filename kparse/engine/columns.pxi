@@ -1,0 +1,301 @@
+# Fills the chart column by column. This is part of _cyk.pyx, so that the compiler can inline across both.
+# The `kind` argument only selects the score type.
+
+cdef bint _fill(Chart chart, Guide guide, Score* kind) except -1 nogil:
+    """Fill every column. Returns false if a sum left the range of a double."""
+    cdef int32_t end, start, length = chart.length()
+    cdef const int32_t* step_end = guide.step_end if guide.step_end else chart.index.step_begin + 1
+    chart.tidy = False
+    chart.columns.assign(length + 2, Column(0, 0, 0, 0, 0, 0))
+    for end in range(1, length + 1):
+        if end > 60 or chart.stop != NULL:
+            chart.check_stop()
+        guide.open_column(chart, end)
+        _read_token(chart, end, kind)
+        guide.after_token(chart, end)
+        for start in range(end - 1, -1, -1):
+            _list_unary_steps(chart, step_end, chart.token_mask[end], kind)
+            if not guide.closes_cell(chart, start, end):
+                if start == end - 1:
+                    _step_from_terminals(chart, start, kind)
+                _close_cell(chart, start, kind)
+            if start:
+                chart.kernels.advance(
+                    &chart.table, &chart.waits,
+                    chart.columns[start].shifts if start == end - 1 else chart.columns[start].waits,
+                    chart.columns[start + 1].shifts, chart.token_mask[end], start, chart.store.data,
+                    &chart.scratch,
+                )
+        _close_column(chart, end, kind)
+        guide.close_column(chart, end)
+        _file_edges(chart, guide, end, kind)
+        if Score is double:
+            if not chart.kept_in_range():
+                return False
+            if end < length:
+                _steer_scale(chart, end)
+    chart.place_of.resize(chart.table.slots)
+    chart.tidy = True
+    return True
+
+
+cdef inline int32_t _slot(Chart chart, const Demand* demand, int32_t node) except -1 nogil:
+    return demand[node].slot if demand[node].slot >= 0 else chart._new_slot(node)
+
+
+cdef int _read_token(Chart chart, int32_t end, Score* kind) except -1 nogil:
+    """Begin a column with the readings of its token that something can use."""
+    cdef const Demand* demand = chart.demand.data()
+    cdef size_t at
+    cdef int32_t stage, slot, terminal
+    cdef Score weight
+    cdef Score* cell
+    chart.cell_step_count = chart.hubs_begin = chart.hubs_end = 0
+    for stage in range(chart.index.stage_count):
+        chart.stage_end[stage] = chart.index.stage_begin[stage]
+    for at in range(chart.token_begin[end - 1], chart.token_begin[end]):
+        terminal = chart.readings[at].terminal
+        if chart.readings[at].log_weight == -INFINITY:
+            continue
+        if (chart.index.lead[terminal] | demand[terminal].after) & chart.token_mask[end]:
+            slot = _slot(chart, demand, terminal)
+            chart.table.touched[slot] = 1
+            set_log(&weight, chart.readings[at].log_weight + chart.token_shift[end - 1])
+            cell = <Score*>(chart.table.rows + slot * chart.table.stride) + end - 1
+            cell[0] = plus(cell[0], weight)
+    return 0
+
+
+cdef inline int _list_unary_steps(
+    Chart chart, const int32_t* step_end, uint32_t next_mask, Score* kind
+) except -1 nogil:
+    """List the steps from the slots that have come alive since the last cell, and from their parents."""
+    cdef size_t at = chart.listed_count
+    cdef size_t count = at + chart.kernels.awaken(&chart.table, chart.listed.data + at)
+    if at == count:
+        return 0
+    cdef const Demand* demand = chart.demand.data()
+    cdef const uint32_t* lead = chart.index.lead
+    cdef const int32_t* parents = chart.index.step_parent
+    cdef uint32_t* stage_end = chart.stage_end.data()
+    cdef uint32_t child, node, place
+    cdef int32_t step, parent
+    for place in range(at, count):
+        chart.table.unlisted[chart.listed.data[place]] = 0
+    while at < count:
+        child = chart.listed.data[at]
+        node = chart.node_of.data[child]
+        at += 1
+        for step in range(chart.index.step_begin[node], step_end[node]):
+            if not (lead[parents[step]] | demand[parents[step]].after) & next_mask:
+                continue
+            parent = _slot(chart, demand, parents[step])
+            chart.listed.data[count] = parent
+            count += chart.table.unlisted[parent]
+            chart.table.unlisted[parent], chart.table.touched[parent] = 0, 1
+            place = stage_end[chart.index.step_stage[step]]
+            stage_end[chart.index.step_stage[step]] = place + 1
+            chart.unary_child.data[place], chart.unary_parent.data[place] = child, parent
+            set_weight(
+                <Score*>chart.unary_weight.data + place, chart.index.step_best[step],
+                chart.index.step_total + step,
+            )
+    chart.listed_count = count
+    _line_up_cell_steps(chart, kind)
+    return 0
+
+
+cdef void _line_up_cell_steps(Chart chart, Score* kind) noexcept nogil:
+    cdef uint32_t stride = chart.table.stride * (sizeof(Block) // sizeof(Score))
+    cdef const uint32_t* child = chart.unary_child.data
+    cdef const uint32_t* parent = chart.unary_parent.data
+    cdef Score* weight = <Score*>chart.unary_weight.data
+    cdef CellStep* step = chart.cell_steps.data
+    cdef size_t at
+    cdef int32_t stage
+    for stage in range(1, chart.index.late_stage):
+        if stage == chart.index.hub_stage:
+            chart.hubs_begin = step - chart.cell_steps.data
+            chart.hubs_end = chart.hubs_begin + chart.stage_end[stage] - chart.index.stage_begin[stage]
+        for at in range(chart.index.stage_begin[stage], chart.stage_end[stage]):
+            step.child, step.parent = child[at] * stride, parent[at] * stride
+            (<Score*>&step.weight)[0] = weight[at]
+            step += 1
+    chart.cell_step_count = step - chart.cell_steps.data
+
+
+cdef void _step_from_terminals(Chart chart, int32_t start, Score* kind) noexcept nogil:
+    cdef Score* cells = <Score*>chart.table.rows + start
+    cdef Score* cell
+    cdef size_t at, stride = chart.table.stride * (sizeof(Block) // sizeof(Score))
+    for at in range(chart.stage_end[0]):
+        cell = cells + chart.unary_parent.data[at] * stride
+        cell[0] = plus(
+            cell[0], times(cells[chart.unary_child.data[at] * stride], (<Score*>chart.unary_weight.data)[at])
+        )
+
+
+cdef inline void _run_cell_steps(Score* cells, CellStep* step, CellStep* end) noexcept nogil:
+    while step != end:
+        cells[step.parent] = plus(cells[step.parent], times(cells[step.child], (<Score*>&step.weight)[0]))
+        step += 1
+
+
+cdef inline void _close_cell(Chart chart, int32_t start, Score* kind) noexcept nogil:
+    cdef Score* cells = <Score*>chart.table.rows + start
+    cdef Score* offer = <Score*>chart.unary_offer.data
+    cdef CellStep* steps = chart.cell_steps.data
+    cdef size_t at
+    if Score is float:
+        _run_cell_steps(cells, steps, steps + chart.cell_step_count)
+    else:
+        # A sum must not read a hub that the same stage has already added to.
+        _run_cell_steps(cells, steps, steps + chart.hubs_begin)
+        for at in range(chart.hubs_begin, chart.hubs_end):
+            offer[at] = times(cells[steps[at].child], (<Score*>&steps[at].weight)[0])
+        for at in range(chart.hubs_begin, chart.hubs_end):
+            cells[steps[at].parent] = plus(cells[steps[at].parent], offer[at])
+        _run_cell_steps(cells, steps + chart.hubs_end, steps + chart.cell_step_count)
+
+
+cdef void _close_column(Chart chart, int32_t end, Score* kind) noexcept nogil:
+    """Run the unary steps that no cell had to wait for, on whole rows."""
+    cdef size_t at, begin
+    cdef int32_t stage
+    cdef Steps steps
+    for stage in range(chart.index.late_stage, chart.index.stage_count):
+        begin = chart.index.stage_begin[stage]
+        for at in range(begin, chart.stage_end[stage]):
+            chart.unary_child.data[at] *= chart.table.stride
+        steps = Steps(
+            chart.unary_parent.data + begin, chart.unary_child.data + begin,
+            <Score*>chart.unary_weight.data + begin,
+        )
+        chart.kernels.run(&chart.table, chart.table.rows, &steps, chart.stage_end[stage] - begin, end)
+
+
+cdef int _keep_rows(Chart chart, Column* column, size_t most) except -1 nogil:
+    """Move the table's rows, at most `most`, to the end of the column."""
+    cdef size_t at, before = column[1].rows - column.rows
+    if column[1].store + most * column.blocks >= NOWHERE:
+        raise MemoryError("the chart would pass 128 GB")
+    chart.store.reserve(column[1].store + most * column.blocks)
+    chart.row_slot.reserve(column[1].rows + most + 16)
+    chart.nodes.reserve(before + most)
+    chart.starts.reserve(before + most)
+    cdef uint32_t* slots = chart.row_slot.data + column[1].rows
+    cdef uint32_t* nodes = chart.nodes.data + before
+    cdef const uint32_t* node_of = chart.node_of.data
+    cdef size_t count = chart.kernels.keep(
+        &chart.table, chart.store.data + column[1].store, column.blocks, slots, chart.starts.data + before
+    )
+    for at in range(count):
+        nodes[at] = node_of[slots[at]]
+    column[1].rows += count
+    column[1].store += count * column.blocks
+    return 0
+
+
+cdef int _file_edges(Chart chart, Guide guide, int32_t end, Score* kind) except -1 nogil:
+    """Keep the column's rows, and turn their edges that fit the tokens ahead into waits."""
+    cdef Column* column = &chart.columns[end]
+    cdef size_t at
+    for at in range(chart.listed_count):
+        chart.table.unlisted[chart.listed.data[at]] = 1
+    chart.listed_count = 0
+    column.blocks = (end * sizeof(Score) + 63) // 64
+    column[1] = Column(column.rows, column.store, 0, column.shifts, column.shifts, column.pooled)
+    _keep_rows(chart, column, chart.table.slots)
+    if end == chart.length() and not chart.open_ended:
+        return 0
+    cdef size_t rows = column[1].rows - column.rows
+    cdef Picks picks = Picks(chart.picked_edge.data, chart.picked_place.data, 0)
+    guide.pick_edges(
+        chart, end, Context(chart.token_mask[end], chart.token_mask[end + 1], chart.lacking[end]), &picks
+    )
+    chart._reserve_steps(column.shifts, column.pooled, picks.count)
+    cdef Picks[3] kinds
+    for at in range(3):
+        kinds[at].edge = chart.sorted_picks.data + 2 * at * (picks.count + 16)
+        kinds[at].place = kinds[at].edge + picks.count + 16
+    chart.kernels.sort_picks(&picks, kinds)
+
+    _fill_pools(chart, end, kinds[<int>POOLED])
+    cdef Picks* singles = &kinds[<int>SINGLE]
+    for at in range(rows, column[1].rows - column.rows):
+        singles.edge[singles.count] = chart.index.edges.begin[chart.nodes.data[at]]
+        singles.place[singles.count] = at
+        singles.count += 1
+    _file(chart, end, kinds[<int>SHIFT], chart.token_mask[end + 1], kind)
+    column.waits = column[1].shifts
+    _file(chart, end, singles[0], ~chart.lacking[end + 1], kind)
+    return 0
+
+
+cdef int _make_steps(Chart chart, int32_t end, Picks picks, Steps steps, uint32_t* edges) except -1 nogil:
+    cdef const Column* column = &chart.columns[end]
+    cdef size_t at = 0
+    chart.kernels.make_steps(
+        &chart.index.edges, chart.demand.data(), &picks, column.store, column.blocks, &steps
+    )
+    while (at := find_value(steps.target, at, picks.count, <uint32_t>-1)) < picks.count:
+        steps.target[at] = _slot(chart, chart.demand.data(), chart.index.edges.edge[picks.edge[at]].target)
+    memcpy(edges, picks.edge, picks.count * sizeof(uint32_t))
+    return 0
+
+
+cdef int _fill_pools(Chart chart, int32_t end, Picks picks) except -1 nogil:
+    """Combine the edges of each pool now, so that later columns see one wait for them all."""
+    cdef Column* column = &chart.columns[end]
+    cdef Steps steps = Steps(
+        chart.pooled_target.data + column.pooled, chart.pooled_source.data + column.pooled,
+        chart.scratch.weight,
+    )
+    _make_steps(chart, end, picks, steps, chart.pooled_edge.data + column.pooled)
+    column[1].pooled += picks.count
+    chart.kernels.run(&chart.table, chart.store.data, &steps, picks.count, end)
+    return _keep_rows(chart, column, picks.count)
+
+
+cdef int _file(Chart chart, int32_t end, Picks picks, uint32_t ahead, Score* kind) except -1 nogil:
+    """File the edges whose target, if it is reached, can be used before one of the classes `ahead`."""
+    cdef size_t at, first = chart.columns[end + 1].shifts
+    cdef const Edge* edges = chart.index.edges.edge
+    cdef Demand* demand = chart.demand.data()
+    cdef uint32_t* after = chart.waits.after + first
+    cdef uint32_t* symbols = chart.waits.symbol + first
+    cdef uint32_t here = 1U << end % 32
+    cdef int32_t symbol
+    chart.kernels.keep_wanted(&chart.index.edges, demand, chart.starts.data, ahead, &picks, after)
+    cdef Steps steps = chart.waits.steps
+    steps = Steps(steps.target + first, steps.source + first, <Score*>steps.weight + first)
+    _make_steps(chart, end, picks, steps, chart.wait_edge.data + first)
+    for at in range(picks.count):
+        symbol = edges[picks.edge[at]].symbol
+        symbols[at] = _slot(chart, demand, symbol)
+        demand[symbol].starts |= here
+        demand[symbol].after |= after[at]
+    chart.columns[end + 1].shifts += picks.count
+    return 0
+
+
+cdef void _steer_scale(Chart chart, int32_t end) noexcept nogil:
+    """Scale the next token so that the scores of the sentence's prefixes stay near 1."""
+    cdef const Column* column = &chart.columns[end]
+    cdef double best = 0
+    cdef size_t at
+    if end % 16 == 0:
+        for at in range(column[1].rows - column.rows):
+            best = max(best, (<const double*>(chart.store.data + column.store + at * column.blocks))[0])
+        if best:
+            chart.token_shift[end] -= to_log(best)
+
+
+cdef double _top_score(Chart chart, Score* kind) noexcept nogil:
+    cdef Score* top = <Score*>chart.row(chart.index.start, chart.length())
+    if top == NULL or not alive(top[0]):
+        return -INFINITY
+    cdef double shift, total = to_log(top[0])
+    for shift in chart.token_shift:
+        total -= shift
+    return total
