@@ -36,8 +36,8 @@ def test_building(benchmark, report, build, words):
 
 
 def test_look_up(benchmark, report, build, words):
-    has = build(words).__contains__
-    assert benchmark.pedantic(lambda: sum(map(has, words)), rounds=7) == len(words)
+    built = build(words)
+    assert benchmark.pedantic(lambda: sum([word in built for word in words]), rounds=7) == len(words)
     report(nanoseconds=benchmark.stats.stats.min / len(words) * 1e9)
 
 

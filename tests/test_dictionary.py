@@ -166,3 +166,16 @@ def test_addresses():
 def test_bad_or_huge_patterns_are_refused(pattern):
     with pytest.raises(InputError, match="regular expression"):
         Dictionary.from_regex(pattern)
+
+
+@pytest.mark.parametrize("alphabet", ["ab", "ab\0é\U0001f600", "".join(map(chr, range(0x4E00, 0x4E00 + 254))), "".join(map(chr, range(300)))], ids=len)
+def test_long_runs_of_look_ups_between_edits(alphabet):
+    random = Random(0)
+    pool = ["".join(random.choices(alphabet, k=random.randint(0, 6))) for _ in range(3000)]
+    expected = set(pool[::2])
+    words = Dictionary(expected)
+    pool += [word + extra for word in pool[:300] for extra in ("z", "\U0010ffff")]
+    for word in pool[:3]:
+        assert [each in words for each in pool * 3] == [each in expected for each in pool * 3]
+        words ^= {word}
+        expected ^= {word}

@@ -2,6 +2,8 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
+from kparse.automata._packed cimport PackedAutomaton
+
 
 cdef struct Draft:
     # A state that is not in the register yet. Its transitions are a range of `labels` and `targets`.
@@ -21,10 +23,15 @@ cdef class StringAutomaton:
     cdef size_t states, transitions
     cdef readonly uint64_t edits
 
+    # A long run of look-ups without an edit earns a packed copy.
+    cdef PackedAutomaton packed
+    cdef uint64_t edits_at_look_up, look_ups
+
     cdef vector[int32_t] word, labels
     cdef vector[uint32_t] targets, record, path
 
     cdef int64_t number_of(self, const int32_t* word, size_t length) noexcept nogil
+    cdef int _pack(self) except -1
     cdef int _clear(self) except -1 nogil
     cdef int _read(self, object word) except -1
     cdef uint32_t _walk(self, str word) noexcept

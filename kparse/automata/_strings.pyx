@@ -15,6 +15,8 @@ from kparse._counts cimport copy_array, mix
 
 import numpy as np
 
+from kparse.automata._packed import pack
+
 cdef enum:
     FINAL = 0x80
     WIDE = 0x7F
@@ -108,7 +110,23 @@ cdef class StringAutomaton:
         return self.transitions
 
     def __contains__(self, word):
-        return isinstance(word, str) and _is_final(&self.records[self._walk(<str>word)])
+        if not isinstance(word, str):
+            return False
+        if self.edits_at_look_up != self.edits:
+            self.edits_at_look_up, self.look_ups, self.packed = self.edits, 0, None
+        if self.packed is not None:
+            return self.packed.accepts(<str>word)
+        self.look_ups += 1
+        if self.look_ups == 1000 + self.transitions // 2:
+            self._pack()
+        return _is_final(&self.records[self._walk(<str>word)])
+
+    cdef int _pack(self) except -1:
+        cdef uint64_t edits = self.edits
+        packed = pack(self._to_arrays())
+        # Packing lets other threads run, and one may have edited.
+        self.packed = packed if edits == self.edits else None
+        return 0
 
     def add(self, word):
         """Add a word, and leave the automaton minimal."""
