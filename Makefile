@@ -17,7 +17,7 @@ demo: build
 	$(BIN)/kparse demo
 
 test: build
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: build
 	$(BIN)/ruff check .

@@ -21,18 +21,16 @@ TOLERANCE = 1e-3
 
 
 def write_llncky(rules, path):
-    """Its terminals are the symbols without rules, so the tags lose theirs and the phrases get a mark."""
-    tags = {rule.parent: rule.children[0].text for rule in rules if isinstance(rule.children[0], kparse.Word)}
+    """It reads the token NN as the terminal _NN_."""
+    tags = {
+        rule.parent: f"_{rule.children[0].text}_"
+        for rule in rules
+        if isinstance(rule.children[0], kparse.Word)
+    }
     with open(path, "w", encoding="utf-8") as file:
         for parent, children, weight, *_ in rules:
             if parent not in tags:
-                print(
-                    repr(weight),
-                    f"{parent}_",
-                    "-->",
-                    *(tags.get(child, f"{child}_") for child in children),
-                    file=file,
-                )
+                print(repr(weight), parent, "-->", *(tags.get(child, child) for child in children), file=file)
 
 
 def commands(model, folder, options):

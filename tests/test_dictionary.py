@@ -168,7 +168,11 @@ def test_bad_or_huge_patterns_are_refused(pattern):
         Dictionary.from_regex(pattern)
 
 
-@pytest.mark.parametrize("alphabet", ["ab", "ab\0é\U0001f600", "".join(map(chr, range(0x4E00, 0x4E00 + 254))), "".join(map(chr, range(300)))], ids=len)
+@pytest.mark.parametrize(
+    "alphabet",
+    ["ab", "ab\0é\U0001f600", "".join(map(chr, range(0x4E00, 0x4E00 + 254))), "".join(map(chr, range(300)))],
+    ids=len,
+)
 def test_long_runs_of_look_ups_between_edits(alphabet):
     random = Random(0)
     pool = ["".join(random.choices(alphabet, k=random.randint(0, 6))) for _ in range(3000)]

@@ -86,3 +86,10 @@ def test_a_dictionary_of_format_version_1_opens_whole():
     expected = Dictionary.from_regex("(ba)+|bar")
     expected.update(["", "día", "\U0001f600"])
     assert Dictionary.load(SAVED / "dictionary-1.kpd") == expected
+
+
+def test_a_stored_grammar_of_format_version_1_opens_whole():
+    model = kparse.load(SAVED / "grammar-1.kp")
+    rules = [("S", ("S", kparse.Word("b")), 0.25), ("S", (kparse.Word("a"),), 0.75)]
+    assert [rule[:3] for rule in kparse.grammar_rules(model)] == rules
+    assert model.parse(["a", "b"]).log_prob == pytest.approx(np.log(0.1875))

@@ -1,4 +1,4 @@
-"""A read-only copy of a string automaton as a double array, which takes half the cache to look words up in."""
+"""A read-only copy of a string automaton as a double array, which needs half the cache for a look-up."""
 
 cimport cython
 from cpython.unicode cimport PyUnicode_DATA, PyUnicode_KIND, PyUnicode_READ

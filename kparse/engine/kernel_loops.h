@@ -19,8 +19,13 @@ KPARSE_TARGET void run_width(const Table* table, const Block* from, const Steps*
         Vector* row = reinterpret_cast<Vector*>(rows + slot * stride);
         const Vector* other = reinterpret_cast<const Vector*>(from + source[at]);
         Vector factor = Lanes<T>::all(weight[at]);
+        // The rows of a long sentence come from main memory, in no order that the processor can foresee.
+        const Vector* coming = reinterpret_cast<const Vector*>(from + source[at + 4 < count ? at + 4 : at]);
 #pragma GCC unroll 4
-        for (size_t v = 0; v < (Width ? Width : vectors); v++) row[v] = Lanes<T>::gain(row[v], other[v], factor);
+        for (size_t v = 0; v < (Width ? Width : vectors); v++) {
+            if (!Width) __builtin_prefetch(coming + v);
+            row[v] = Lanes<T>::gain(row[v], other[v], factor);
+        }
         touched[slot] = 1;
     }
 }

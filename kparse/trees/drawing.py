@@ -102,7 +102,12 @@ def draw_svg(tree: Tree) -> str:
     def place(box: _Box, shift: int) -> str:
         return f"{(box.centre + 1) * _COLUMN:g} {(root.height - box.height) * _ROW + 20 + shift}"
 
-    lines = "".join(f"M{place(box, 5)}L{place(child, -14)}" for box in boxes for child in box.children)
+    # A branch slants for one row and then falls straight, so that it crosses no other subtree.
+    lines = "".join(
+        f"M{place(box, 5)}L{place(child, -14 - (box.height - child.height - 1) * _ROW)}L{place(child, -14)}"
+        for box in boxes
+        for child in box.children
+    )
     texts = "".join(
         '<text x="{}" y="{}" fill="{}">{}</text>'.format(
             *place(box, 0).split(),
