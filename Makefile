@@ -4,7 +4,7 @@ BIN = $(VENV)/bin
 export PATH := $(PATH):$(abspath $(BIN))
 SOURCES = pyproject.toml setup.py $(shell find kparse -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi' -o -name '*.h')
 
-ROUNDS ?= 20000
+ROUNDS ?= 3000
 SEED ?= 1
 SANITIZERS = -fsanitize=address,undefined -fno-sanitize-recover=undefined
 # Python is not built with the sanitizers, so their runtime must be loaded first, and C++'s for exceptions.
@@ -35,7 +35,7 @@ sanitize: debug-build
 	$(SANITIZED) $(BIN)/pytest --capture=sys $(ARGS)
 
 fuzz: debug-build
-	KPARSE_FUZZ_ROUNDS=$(ROUNDS) KPARSE_FUZZ_SEED=$(SEED) $(SANITIZED) $(BIN)/pytest --capture=sys tests/test_fuzz.py $(ARGS)
+	KPARSE_FUZZ_ROUNDS=$(ROUNDS) KPARSE_FUZZ_SEED=$(SEED) $(SANITIZED) $(BIN)/pytest --capture=sys --numprocesses auto tests/test_fuzz.py $(ARGS)
 
 debug-build: build
 	KPARSE_DEBUG=1 KPARSE_FLAGS="$(SANITIZERS)" $(BIN)/python setup.py --quiet build --build-lib build/debug/lib

@@ -1,5 +1,6 @@
 """Compiles every .pyx under kparse/. KPARSE_DEBUG=1 builds with bounds checks and assertions."""
 
+import multiprocessing
 import os
 from pathlib import Path
 
@@ -30,6 +31,8 @@ setup(
     ext_modules=cythonize(
         extensions,
         build_dir="build/debug/cython" if DEBUG else "build/cython",
+        # Another start method would run this file again in each process.
+        nthreads=os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0,
         compiler_directives={
             "language_level": 3,
             "boundscheck": DEBUG,

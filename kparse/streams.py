@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from kparse._cyk import MAX_LENGTH
@@ -142,6 +142,9 @@ class ParseJob(Job):
                 fast=self.fast,
             )
         ]
+        if parses[0].status == "too-long" and self.format in ("pretty", "svg"):
+            note = Tree("too-long", [f"{len(entry.sentence):,} tokens"])
+            parses = [replace(parses[0], tree=Tree(parses[0].tree.label, [note]))]
         if self.format == "jsonl":
             record = {**_record(parses[0]), "status": parses[0].status}
             if entry.offsets:

@@ -3,6 +3,7 @@ import math
 import os
 import signal
 import subprocess
+from functools import partial
 
 import pytest
 from conftest import COMMAND
@@ -151,7 +152,11 @@ def test_answers_come_at_once_and_ctrl_c_stops_a_long_parse(tmp_path, threads):
     kparse.train(map(kparse.Tree.from_string, trees), "k2").save(tmp_path / "dense.kp")
     arguments = [*COMMAND, "score", tmp_path / "dense.kp", "--input", "tags", "--threads", threads]
     pipe = subprocess.PIPE
-    with subprocess.Popen(arguments, stdin=pipe, stdout=pipe, stderr=pipe, text=True, bufsize=1) as process:
+    # A shell's background job would pass on that it ignores Ctrl-C.
+    listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        arguments, stdin=pipe, stdout=pipe, stderr=pipe, text=True, bufsize=1, preexec_fn=listen
+    ) as process:
         try:
             process.stdin.write("a a\n")
             assert float(process.stdout.readline()) < 0

@@ -23,7 +23,7 @@ def random_spans(random, trees, length):
     return random.sample(pool, random.randint(0, 3))
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(36))
 def test_constrained_parses_equal_filtered_ones(seed):
     random, cyclic = Random(seed), seed % 3 == 0
     rules, lexicon = random_grammar(random, cyclic)

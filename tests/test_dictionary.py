@@ -159,6 +159,7 @@ def test_addresses():
         "\\",
         "(" * 200,
         "a{999999}",
+        "a{99999999999999999999,3}",
         ".{30}",
         "[ab]*a[ab]{20}",
     ],
@@ -183,3 +184,10 @@ def test_long_runs_of_look_ups_between_edits(alphabet):
         assert [each in words for each in pool * 3] == [each in expected for each in pool * 3]
         words ^= {word}
         expected ^= {word}
+
+
+def test_tables_with_an_unreachable_state_are_refused():
+    arrays = Dictionary(["ab", "c"]).to_arrays()
+    arrays["offsets"][0] = 1
+    with pytest.raises(ValueError, match="no word passes through"):
+        Dictionary.from_arrays(arrays)

@@ -38,7 +38,7 @@ PIECES = [
     "500",
 ]
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::FutureWarning")
 
 
 def mutants(*texts):

@@ -41,6 +41,9 @@ def test_input_past_each_limit_is_refused_under_a_memory_cap(run, model_file, tm
     lines = "dogs " * 1001 + "\nDogs bark\n" + "dogs " * 200_000
     output = run("parse", model_file(), "--format", "jsonl", "-j1", stdin=lines, **cap).stdout
     assert [json.loads(line)["status"] == "too-long" for line in output.splitlines()] == [True, False, True]
+    assert (
+        "200,000 tokens" in run("parse", model_file(), "--format", "pretty", "-j1", stdin=lines, **cap).stdout
+    )
     (tmp_path / "huge.kp").write_bytes(model_file().read_bytes())
     os.truncate(tmp_path / "huge.kp", 2 * container.MAX_FILE_SIZE)
     assert "larger than the limit" in run("info", "huge.kp", code=1, **cap).stderr

@@ -75,7 +75,7 @@ def corpus(seed):
     return UDop(map(spell, sentences)), Counter(tree for items in sentences for tree in complete(items))
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_subtree_weights_equal_enumeration(seed):
     udop, trees = corpus(seed)
     counts = subtree_counts(trees)

@@ -284,6 +284,10 @@ cdef class StringAutomaton:
                 raise ValueError("the automaton is not minimal")
             self._enrol(places[state])
         _count_suffixes(self, places[0])
+        for state in range(1, count):
+            if not self.suffixes[places[state] // 2]:
+                self._build([])
+                raise ValueError("the automaton has a state that no word passes through")
         self._set_start(places[0])
 
     cdef int64_t number_of(self, const int32_t* word, size_t length) noexcept nogil:

@@ -15,7 +15,7 @@ _CLASSES: dict[str, Ranges] = {
     "w": ((48, 58), (65, 91), (95, 96), (97, 123)),
 }
 _CONTROLS = {"a": 7, "t": 9, "n": 10, "v": 11, "f": 12, "r": 13}
-_REPEAT = re.compile(r"[*+?]|\{([0-9]{1,9})\}|\{([0-9]{0,9}),([0-9]{0,9})\}")
+_REPEAT = re.compile(r"[*+?]|\{([0-9]+)\}|\{([0-9]*),([0-9]*)\}")
 _CODE = re.compile(r"x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|0(?![0-9])")
 
 
@@ -88,6 +88,8 @@ class _Reader:
         if not (match := _REPEAT.match(self.pattern, self.at)):
             return part
         least, most = {"*": (0, None), "+": (1, None), "?": (0, 1)}.get(match[0], (0, None))
+        if max(map(len, match.groups(""))) > 9:
+            raise self.error("the count is too large")
         if match[1]:
             least = most = int(match[1])
         elif match[0][0] == "{":

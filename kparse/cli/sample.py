@@ -4,7 +4,7 @@ from random import Random
 import click
 
 from kparse._cyk import MAX_LENGTH
-from kparse.cli.common import SENTENCE_FORMATS, spell, track
+from kparse.cli.common import spell, spelling_option, track
 from kparse.model import load
 
 
@@ -22,14 +22,7 @@ from kparse.model import load
     metavar="N",
     help="Draw longer trees again.",
 )
-@click.option(
-    "--format",
-    "style",
-    type=click.Choice(SENTENCE_FORMATS),
-    default="bracket",
-    show_default=True,
-    help="Write the trees, or their sentences.",
-)
+@spelling_option
 def command(model: str, count: int, seed: int | None, max_length: int, style: str) -> None:
     """Draw random trees from a model."""
     loaded, random = load(model), Random(seed)
