@@ -12,7 +12,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kparse.grammar.testable import Floats, ForkTable
+from kparse.fixpoints import Floats
+from kparse.grammar.testable import ForkTable
 from kparse.grammar.unseen import unseen_mass
 from kparse.grammar.weighted import Grammar, distinct_names
 

@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 
 from kparse.automata import Dictionary
 from kparse.container import Arrays, pack_json, prefixed, section, unpack_json
+from kparse.fixpoints import Floats
 from kparse.grammar._words import VARIANT_SHARE, WordIndex, class_key
 from kparse.grammar.weighted import offsets_of
 
-Floats = NDArray[np.float64]
 Uses = Counter[tuple[str, str, str]]  # word, tag, label of the tag's parent
 
 # Tuned on CRAFT dev.

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kparse._counts import ForkCounts
+from kparse.fixpoints import Floats
 from kparse.grammar._annotate import PHRASE, TAG
 from kparse.grammar.weighted import Grammar, distinct_names, offsets_of
 
-Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 

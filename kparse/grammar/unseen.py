@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kparse.errors import GrammarError
-from kparse.grammar.testable import Floats, ForkTable
+from kparse.fixpoints import Floats
+from kparse.grammar.testable import ForkTable
 
 # Below this, 1 - sum has lost too many digits, and Λ is computed again in rational numbers.
 _TRUSTED_MASS = 1e-5

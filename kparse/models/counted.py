@@ -9,12 +9,13 @@ import numpy as np
 
 from kparse._counts import ForkCounts
 from kparse.container import Arrays, pack_json, prefixed, section, unpack_json
+from kparse.fixpoints import Floats
 from kparse.grammar._annotate import TAG
 from kparse.grammar._words import word_uses
 from kparse.grammar.backoff import RuleBackOff
 from kparse.grammar.lexicon import Uses, saved_uses
 from kparse.grammar.schemes import Annotation, Scheme, Testable
-from kparse.grammar.testable import Floats, ForkTable
+from kparse.grammar.testable import ForkTable
 from kparse.grammar.weighted import Grammar, distinct_names
 from kparse.trees import ROOT, Tree
 

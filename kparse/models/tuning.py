@@ -8,8 +8,8 @@ import numpy as np
 
 from kparse.engine._sentences import Sentence
 from kparse.errors import InputError
+from kparse.fixpoints import Floats
 from kparse.grammar.schemes import Mixture, Scheme, Testable
-from kparse.grammar.testable import Floats
 from kparse.models.assembly import Assembler
 from kparse.trees import Tree
 
