@@ -1,5 +1,8 @@
 """The errors that kparse raises for bad input. Each message is one line that names the cause."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class KparseError(ValueError):
     """Base class of every error about what a user supplied."""
@@ -37,6 +40,15 @@ class ClusterError(KparseError):
 
 class InfiniteSetError(KparseError):
     """An attempt to list, count or number the words of an infinite dictionary."""
+
+
+@contextmanager
+def at_line(source: str, line: int) -> Iterator[None]:
+    """Give this place to an InputError raised in the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, source, line) from None
 
 
 def counted(count: int, noun: str) -> str:

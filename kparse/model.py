@@ -2,12 +2,12 @@
 
 import math
 import threading
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence, Sized
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import chain, islice, pairwise
 from random import Random
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from kparse import container
 from kparse._cyk import MAX_LENGTH
@@ -42,6 +42,7 @@ FORMAT_VERSION = 1
 Status = Literal["ok", "fallback", "no-parse", "empty", "too-long"]
 Words = Iterable[str] | Iterable[tuple[str, str | None]] | Tree | Sentence
 Tags = Iterable[str | None]
+Tokens = TypeVar("Tokens", bound=Sized)
 Spans = Iterable[tuple[int, int] | tuple[str | None, int, int]]
 
 
@@ -178,7 +179,7 @@ class Model:
 
     def iter_parses(self, words: Words | None = None, tags: Tags | None = None) -> Iterator[Parse]:
         """All the sentence's trees, lazily, each once, most probable first."""
-        sentence = _within_limit(as_sentence(words, tags))
+        sentence = within_limit(as_sentence(words, tags))
         for stage in self.stages:
             ranked = stage.ranked(sentence)
             if first := next(ranked, None):
@@ -197,8 +198,8 @@ class Model:
         """The `k` most probable trees, or as many as there are."""
         if k < 0:
             raise ValueError(f"k cannot be negative: {k}")
-        # The chart ranks in single precision, which can swap two trees that all but tie.
         parses = self.iter_parses(_constrained(as_sentence(words, tags), required, forbidden))
+        # The chart ranks in single precision, which can swap two trees that all but tie.
         return sorted(islice(parses, k), key=lambda parse: -parse.log_prob)
 
     def log_prob(self, words: Words | None = None, tags: Tags | None = None) -> float:
@@ -211,7 +212,7 @@ class Model:
         tree = tree if self.kind in ("grammar", "automaton") else clean(tree)
         if not tree.children:
             return -math.inf
-        sentence = _within_limit(Sentence(tree.words())) if words else None
+        sentence = within_limit(Sentence(tree.words())) if words else None
         return _first_finite(stage.tree_log_prob(tree, sentence) for stage in self.stages)
 
     def marginals(
@@ -385,11 +386,11 @@ def _require_no_constraints(sentence: Sentence) -> None:
 
 
 def _summable(words: Words | None, tags: Tags | None) -> Sentence:
-    _require_no_constraints(sentence := _within_limit(as_sentence(words, tags)))
+    _require_no_constraints(sentence := within_limit(as_sentence(words, tags)))
     return sentence
 
 
-def _within_limit(sentence: Sentence) -> Sentence:
+def within_limit(sentence: Tokens) -> Tokens:
     if len(sentence) > MAX_LENGTH:
         raise InputError(f"the sentence has {len(sentence):,} tokens, over the limit of {MAX_LENGTH:,}")
     return sentence

@@ -10,13 +10,11 @@ try:
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError("kparse.nltk needs NLTK: pip install nltk", name=error.name) from None
 
-from kparse._cyk import MAX_LENGTH
-from kparse.errors import InputError
 from kparse.fixpoints import Hypergraph
 from kparse.grammar.files import Word
 from kparse.grammar.weighted import offsets_of
 from kparse.importing import grammar_from_rules
-from kparse.model import Parse
+from kparse.model import Parse, within_limit
 from kparse.trees import Tree
 
 
@@ -98,9 +96,7 @@ class ViterbiParser(nltk.ParserI):  # type: ignore[misc]
     def _words(self, tokens: Iterable[Hashable]) -> list[str]:
         tokens = list(tokens)
         self._grammar.check_coverage(tokens)
-        if len(tokens) > MAX_LENGTH:
-            raise InputError(f"the sentence has {len(tokens):,} tokens, over the limit of {MAX_LENGTH:,}")
-        return [str(self._numbers[token]) for token in tokens]
+        return [str(self._numbers[token]) for token in within_limit(tokens)]
 
     def _trees(self, parse: Parse, failure: ValueError | None = None) -> Iterator[Any]:
         if failure:

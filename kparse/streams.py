@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from kparse._cyk import MAX_LENGTH
 from kparse.engine._lines import LINE_KINDS, LineParser, read_sentence
 from kparse.engine._sentences import Sentence
-from kparse.errors import InputError
+from kparse.errors import at_line
 from kparse.model import Model, Parse, as_sentence
 from kparse.models.batch import chunks
 from kparse.models.distributions import Part
@@ -74,7 +74,7 @@ def read_chunks(model: Model, path: PathLike, kind: str, reading: Reading) -> It
 
 def _bracketed(line: str, source: str, number: int) -> Sentence:
     """A bracket is required or, if its label begins with '!', forbidden."""
-    try:
+    with at_line(source, number):
         tokens, brackets = read_bracketed(line)
         spans = [
             (label.startswith("!"), (label.lstrip("!") or None, start, end)) for label, start, end in brackets
@@ -82,8 +82,6 @@ def _bracketed(line: str, source: str, number: int) -> Sentence:
         return Sentence(
             tokens, None, *([span for bans, span in spans if bans == kind] for kind in (False, True))
         )
-    except InputError as error:
-        raise InputError(error.cause, source, number) from None
 
 
 @dataclass(frozen=True, kw_only=True)

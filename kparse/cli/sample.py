@@ -26,5 +26,5 @@ from kparse.model import load
 def command(model: str, count: int, seed: int | None, max_length: int, style: str) -> None:
     """Draw random trees from a model."""
     loaded, random = load(model), Random(seed)
-    for _ in range(count) if sys.stdout.isatty() else track(range(count), "Trees", count):
+    for _ in track(range(count), "Trees", count, shown=not sys.stdout.isatty()):
         print(spell(loaded.sample(random, max_length=max_length), style))

@@ -15,7 +15,7 @@ from kparse.cli.common import (
     working,
 )
 from kparse.engine._lines import read_sentence
-from kparse.errors import InputError, counted
+from kparse.errors import InputError, at_line, counted
 from kparse.textfiles import read_lines, source_name
 from kparse.trees.partial import read_bracketed
 from kparse.trees.punctuation import PUNCTUATION
@@ -29,10 +29,8 @@ def _sentences(files: tuple[str, ...], kind: str, reading: Reading) -> Iterator[
         return
     for path in treebank_files(files):
         for number, line in enumerate(read_lines(path, reading.encoding), 1):
-            try:
+            with at_line(source_name(path), number):
                 yield from _sentence(line, kind)
-            except InputError as error:
-                raise InputError(error.cause, source_name(path), number) from None
 
 
 def _sentence(line: str, kind: str) -> Iterator[Partial]:

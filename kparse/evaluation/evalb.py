@@ -10,8 +10,7 @@ from typing import NamedTuple
 from kparse.errors import InputError
 from kparse.evaluation.parseval import count_crossing
 from kparse.textfiles import PathLike, read_lines, source_name, split_tokens
-
-Bracket = tuple[str, int, int]
+from kparse.trees.partial import Bracket
 
 VALID, ERROR, SKIP = range(3)
 _RULE = "=" * 76

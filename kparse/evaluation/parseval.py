@@ -9,6 +9,7 @@ from typing import NamedTuple
 from kparse.errors import InputError
 from kparse.model import Parse
 from kparse.trees import Tree, clean, escape
+from kparse.trees.partial import Bracket
 
 MEASURES = (
     "recall",
@@ -80,18 +81,16 @@ class Scores:
         gold_tags = gold.tags()
         kept = [not (collins and tag in _COLLINS_PUNCTUATION) for tag in gold_tags]
         before = list(accumulate(kept, initial=0))
-        parsed = (
-            predicted.parsed
-            if isinstance(predicted, Parse)
-            else bool(
-                tags and (tree.brackets() or not gold.brackets() or (distinct_spans and len(tags) == 1))
-            )
-        )
+        gold_brackets, own_brackets = gold.brackets(), tree.brackets()
+        if isinstance(predicted, Parse):
+            parsed = predicted.parsed
+        else:
+            parsed = bool(tags and (own_brackets or not gold_brackets or (distinct_spans and len(tags) == 1)))
 
-        def scored(of: Tree) -> Counter[tuple[str, int, int]]:
-            spans = [(label, before[start], before[end]) for label, start, end in of.brackets()]
+        def scored(brackets: list[Bracket], whole: bool) -> Counter[Bracket]:
+            spans = [(label, before[start], before[end]) for label, start, end in brackets]
             if distinct_spans:
-                spans += [("", 0, before[-1])] if parsed or of is gold else []
+                spans += [("", 0, before[-1])] if whole else []
                 return Counter({("", start, end) for _, start, end in spans if end - start > 1})
             return Counter(
                 ("" if not labelled else "ADVP" if collins and label == "PRT" else label, start, end)
@@ -99,7 +98,7 @@ class Scores:
                 if start < end
             )
 
-        wanted, found = scored(gold), scored(tree)
+        wanted, found = scored(gold_brackets, True), scored(own_brackets, parsed)
         matched = wanted & found
         for totals, brackets in ((self._gold, wanted), (self._predicted, found), (self._matched, matched)):
             totals.update(label for label, _, _ in brackets.elements())

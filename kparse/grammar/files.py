@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kparse.errors import InputError
+from kparse.errors import InputError, at_line
 from kparse.textfiles import split_tokens
 
 
@@ -73,7 +73,7 @@ def read_nltk(lines: Iterable[str], source: str) -> tuple[list[NamedRule], str |
     rules: list[NamedRule] = []
     start, escapes = None, False
     for number, line in _joined(lines):
-        try:
+        with at_line(source, number):
             if line == _ESCAPES_MARK:
                 escapes = True
             elif named := re.fullmatch(
@@ -84,8 +84,6 @@ def read_nltk(lines: Iterable[str], source: str) -> tuple[list[NamedRule], str |
                 raise InputError("the only directive is %start SYMBOL")
             elif not line.startswith("#") or re.match(r"#\S*\s+->\s+['\"]#", line):
                 rules += (NamedRule(*rule, source, number) for rule in _alternatives(line))
-        except InputError as error:
-            raise InputError(error.cause, source, number) from None
     if not escapes:
         return rules, start
 
@@ -165,14 +163,12 @@ def write_nltk(rules: Iterable[NamedRule], start: str) -> Iterator[str]:
 def read_bitpar_rules(lines: Iterable[str], source: str) -> Iterator[NamedRule]:
     for number, line in enumerate(lines, 1):
         if fields := split_tokens(line):
-            try:
+            with at_line(source, number):
                 weight, names = _weight(fields[0]), [_unescaped(name, _BLANK_ESCAPE) for name in fields[1:]]
                 if len(names) < 2:
                     raise InputError(
                         "expected COUNT PARENT CHILD...; an empty right-hand side is not parsed with"
                     )
-            except InputError as error:
-                raise InputError(error.cause, source, number) from None
             yield NamedRule(names[0], tuple(names[1:]), weight, source, number)
 
 
@@ -187,14 +183,12 @@ def read_bitpar_lexicon(lines: Iterable[str], source: str) -> Iterator[NamedRule
             and not (len(parts) > 2 and re.fullmatch(_NUMBER, parts[2]))
         ):
             fields = [word.strip(_SPACE), *split_tokens(rest)]
-        try:
+        with at_line(source, number):
             if fields and (len(fields) < 3 or len(fields) % 2 == 0):
                 raise InputError("expected a word and then pairs of TAG COUNT")
             for tag, count in zip(fields[1::2], fields[2::2], strict=True):
                 names = _unescaped(tag, _BLANK_ESCAPE), Word(_unescaped(fields[0], _BLANK_ESCAPE))
                 yield NamedRule(names[0], names[1:], _weight(count), source, number)
-        except InputError as error:
-            raise InputError(error.cause, source, number) from None
 
 
 def bare_tag(word: str) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kparse._counts import ForkCounts
-from kparse.fixpoints import Floats
+from kparse.fixpoints import Floats, sums_by
 from kparse.grammar._annotate import PHRASE, TAG
 from kparse.grammar.weighted import Grammar, distinct_names, offsets_of
 
@@ -76,7 +76,7 @@ class ForkTable:
 
     def by_fork(self, forks: Integers, values: Floats | Integers) -> Floats:
         """The values summed into a table indexed by fork."""
-        return np.bincount(forks, values, self.size).astype(np.float64)
+        return sums_by(forks, values, self.size)
 
     def rule_probabilities(self, depth: int) -> Floats:
         """Each fork's relative frequency given its state. Tags have 1."""

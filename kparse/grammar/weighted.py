@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kparse.fixpoints import TOLERANCE, Floats, Hypergraph
+from kparse.fixpoints import TOLERANCE, Floats, Hypergraph, sums_by
 
 
 class Rule(NamedTuple):
@@ -125,11 +125,12 @@ class Grammar:
     @cached_property
     def inside(self) -> Floats:
         """The total weight of each symbol's trees, or 0 if the start symbol has no use for it."""
-        totals = self.hypergraph().inside(np.arange(len(self.labels)) == self.start)
+        graph = self.hypergraph()
+        totals = graph.inside(np.arange(len(self.labels)) == self.start)
         ones = (totals > 0).astype(np.float64)
         if np.allclose(totals, ones, rtol=TOLERANCE, atol=0):
             # The fixed point of a consistent grammar is known to more digits than it can be found to.
-            sums = np.bincount(self.parents, self.hypergraph().rule_weights(ones)[: len(self)], len(ones))
+            sums = sums_by(self.parents, graph.rule_weights(ones)[: len(self)], len(ones))
             if np.allclose(sums * ones, ones * (np.arange(len(ones)) >= self.terminal_count), 1e-13, 0):
                 return ones
         return totals

@@ -37,18 +37,8 @@ cdef class BracketReader:
     def __cinit__(self, str source=None):
         self.source = source
         self.strings = {}
-        self.reset()
-
-    def reset(self):
-        """Forget the open tree."""
         self.labels = []
-        self.comment_end = None
         self.children = []
-        self.child_starts.clear()
-
-    @property
-    def inside_tree(self):
-        return not self.child_starts.empty()
 
     def finish(self):
         """Raise if the input ended inside a tree."""
