@@ -7,7 +7,7 @@ from measuring import KPARSE, lines, measure, slope
 
 import kparse
 from kparse import _cyk
-from kparse.streams import ParseJob
+from kparse.streams.jobs import ParseJob
 
 SCHEMES = ["k2", "parent", "k3", "k3:rule=0.005"]
 

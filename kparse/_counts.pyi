@@ -1,12 +1,9 @@
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any, final
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from typing_extensions import disjoint_base
-
-@final
-class Interner: ...
 
 @disjoint_base
 class ForkCounts:

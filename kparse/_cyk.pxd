@@ -4,7 +4,9 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libcpp.vector cimport vector
 
-from kparse.engine.kernels cimport Block, Buffer, Context, Demand, Edges, Kernels, Picks, Steps, Table, Waits
+from kparse.engine.kernels cimport (
+    ActiveItems, Block, Buffer, Context, Demand, Edges, Kernels, Picks, Steps, Table
+)
 
 
 cdef enum Semiring:
@@ -25,39 +27,49 @@ cdef enum:
 # Nodes are the terminals, then the other symbols, the states inside right-hand sides, and the pools.
 @cython.final
 cdef class RuleIndex:
-    cdef readonly dict arrays  # owns the memory below, all of which was checked on construction
-    cdef readonly list label_names
-    cdef readonly int32_t terminal_count, symbol_count, node_count, edge_count, start
-    cdef int32_t label_count, first_pool, stage_count, hub_stage, late_stage, step_count
-    cdef const int32_t* label  # by symbol; -1 leaves no node in the tree
-    cdef const uint32_t* terminal_mask
-    cdef const uint32_t* lead  # by symbol: the token classes that may follow it as a first child
+    cdef readonly dict arrays             # owns the memory below, all of which was checked on construction
+    cdef readonly list label_names        # the tags and phrase labels that trees show
+    cdef readonly int32_t terminal_count  # the nodes below this are terminals
+    cdef readonly int32_t symbol_count    # the nodes below this are the grammar's symbols
+    cdef readonly int32_t node_count      # with the states and the pools
+    cdef readonly int32_t edge_count      # of all nodes together
+    cdef readonly int32_t start           # the start symbol
+    cdef int32_t label_count              # of `label_names`
+    cdef int32_t first_pool               # the nodes from this one on are pools
+    cdef const int32_t* label             # by symbol: its place in `label_names`; -1 leaves no node in a tree
+    cdef const uint32_t* terminal_mask    # by terminal: the bit of its token class
+    cdef const uint32_t* corner_follow    # by symbol: the token classes that may follow it as a first child
 
     # Edges, grouped by source node.
-    cdef Edges edges
-    cdef const int32_t* edge_source
-    cdef const double* edge_log
+    cdef Edges edges                 # what the kernels read of them
+    cdef const int32_t* edge_source  # by edge: the node that it leaves
+    cdef const double* edge_log      # by edge: its log weight in double precision, for a tree's probability
 
-    # The staged unary closure, grouped by child. Stage 0 has the terminals' steps.
-    cdef const int32_t* step_begin
-    cdef const int32_t* step_parent
-    cdef const int32_t* step_stage
-    cdef const float* step_best
-    cdef const double* step_total
-    cdef vector[uint32_t] stage_begin
+    # The unary closure, as steps that are grouped by child. Each belongs to a sweep, and sweeps run in order.
+    cdef int32_t step_count            # of all sweeps together
+    cdef int32_t sweep_count           # sweep 0 has the steps from terminals
+    cdef int32_t hub_sweep             # the one that closes the unary cycles, or -1
+    cdef int32_t late_sweep            # the sweeps from this one on run once a column, not in every cell
+    cdef const int32_t* step_begin     # by node: its first step
+    cdef const int32_t* step_parent    # by step: the symbol that it builds
+    cdef const int32_t* step_sweep     # by step: when it runs
+    cdef const float* step_best        # by step: the log weight of the best chain that it stands for
+    cdef const double* step_total      # by step: the weight of all those chains
+    cdef vector[uint32_t] sweep_begin  # by sweep: how many steps the earlier sweeps have
 
-    # The unary rules themselves, grouped by parent.
-    cdef const int32_t* unary_begin
-    cdef const int32_t* unary_child
-    cdef const double* unary_log
+    # The unary rules themselves, grouped by parent, for reading a tree off the chart.
+    cdef const int32_t* unary_begin  # by symbol: its first rule
+    cdef const int32_t* unary_child  # by rule
+    cdef const double* unary_log     # by rule: its log weight
 
-    # For pruning: see `kparse.grammar.merits`.
-    cdef int32_t family_count, family_blocks
-    cdef const int32_t* family
-    cdef const float* share
-    cdef const float* corners
-    cdef const float* frequency
-    cdef const float* step_merit
+    # For pruning, all in logs: see `kparse.compiler.merits`.
+    cdef int32_t family_count     # of groups of nodes that occur in like contexts
+    cdef int32_t family_blocks    # that a row with a lane for each family takes
+    cdef const int32_t* family    # by node
+    cdef const float* share       # by node: its outside weight for each expected node of its family
+    cdef const float* corners     # a row for each family: the expected nodes of each among its left corners
+    cdef const float* frequency   # by family: its expected number of nodes in a tree
+    cdef const float* step_merit  # by step: its weight times its parent's share
 
     cdef const void* _take(self, str name, dtype, Py_ssize_t size, low=*, high=*) except? NULL
     cdef const int32_t* _take_begins(self, str name, Py_ssize_t count, Py_ssize_t total) except NULL
@@ -77,8 +89,8 @@ cdef struct Column:
     size_t rows     # in `row_slot`
     size_t store    # the first row's block in `store`
     size_t blocks   # in one row
-    size_t shifts   # in the waits: those for a terminal come first
-    size_t waits    # the rest
+    size_t shifts   # in the active items: those that await a terminal come first
+    size_t active   # the rest
     size_t pooled   # in `pooled_edge`, `pooled_source` and `pooled_target`
 
 
@@ -98,55 +110,77 @@ cdef class Guide:
 # One thread's workspace. A row holds a node's scores for one end position, a lane for each start.
 @cython.final
 cdef class Chart:
-    cdef readonly RuleIndex index
-    cdef const uint8_t* stop  # if set, filling ends with an error once this is nonzero
+    cdef readonly RuleIndex index  # the grammar
+    cdef const uint8_t* stop       # if set, filling ends with an error once this is nonzero
 
-    # The sentence: token t may be any of readings[token_begin[t]:token_begin[t + 1]].
-    cdef vector[Reading] readings
-    cdef vector[size_t] token_begin
-    cdef vector[uint32_t] token_mask, lacking
-    cdef vector[double] token_shift  # added to the token's log weights, to keep scores near 1
+    # The sentence.
+    cdef vector[Reading] readings     # the terminals that the tokens may be, end to end
+    cdef vector[size_t] token_begin   # token t has readings[token_begin[t]:token_begin[t + 1]]
+    cdef vector[uint32_t] token_mask  # by token: the classes of its readings; after the last, the boundary
+    cdef vector[uint32_t] lacking     # by token: the classes that neither it nor any later token has
+    cdef vector[double] token_shift   # added to the token's log weights, to keep scores near 1
 
-    cdef bint open_ended  # whether anything may follow each token, as for prefix probabilities
-    cdef Semiring semiring
-    cdef Kernels kernels
-    cdef bint tidy  # whether the table and the marks are empty, as they are between sentences
+    cdef bint open_ended    # whether anything may follow each token, as for prefix probabilities
+    cdef Semiring semiring  # of the scores that the rows hold
+    cdef Kernels kernels    # the vector loops for that semiring
+    cdef bint is_clear      # whether the table and the marks are empty, as they are between sentences
 
     # Nodes get consecutive slots as this sentence first needs them.
-    cdef vector[Demand] demand
-    cdef Buffer[uint32_t] node_of
+    cdef vector[Demand] demand     # by node: its slot, and where active items await it
+    cdef Buffer[uint32_t] node_of  # by slot
 
-    cdef Table table
-    cdef Buffer[Block] table_rows
-    cdef Buffer[uint8_t] touched, unlisted
-    cdef Buffer[uint32_t] listed  # the slots whose unary steps this column has listed
-    cdef size_t listed_count, cleared_blocks, cleared_slots
+    # The column being built.
+    cdef Table table               # the next three, as the kernels take them
+    cdef Buffer[Block] table_rows  # a row for each slot
+    cdef Buffer[uint8_t] touched   # by slot: whether its row may hold a score
+    cdef Buffer[uint8_t] unlisted  # by slot: whether it has unary steps that this column has not listed
+    cdef Buffer[uint32_t] listed   # the slots whose unary steps this column has listed
+    cdef size_t listed_count       # of those
+    cdef size_t cleared_blocks     # how much of `table_rows` has been initialised
+    cdef size_t cleared_slots      # how much of `touched` and `unlisted` has
 
-    # The unary steps from the column's live symbols, each stage in its own range.
-    cdef Buffer[uint32_t] unary_child, unary_parent
-    cdef Buffer[double] unary_weight, unary_offer
-    cdef vector[uint32_t] stage_end
-    # Those that every cell runs, end to end. The hubs' stage lies between the two marks.
-    cdef Buffer[CellStep] cell_steps
-    cdef size_t cell_step_count, hubs_begin, hubs_end
+    # The unary steps from the column's live symbols, each sweep in its own range.
+    cdef Buffer[uint32_t] unary_child   # by step: the slot that it reads
+    cdef Buffer[uint32_t] unary_parent  # by step: the slot that it adds to
+    cdef Buffer[double] unary_weight    # by step, with room for any score
+    cdef Buffer[double] unary_offer     # by step: what it will add, where a sweep must read before it writes
+    cdef vector[uint32_t] sweep_end     # by sweep: where its listed steps end
+    cdef Buffer[CellStep] cell_steps    # the steps that every cell runs, end to end
+    cdef size_t cell_step_count         # of those
+    cdef size_t hubs_begin, hubs_end    # the range of the hubs' sweep among them
 
     # The finished columns.
-    cdef vector[Column] columns
-    cdef Buffer[Block] store
-    cdef Buffer[uint32_t] row_slot
-    cdef Waits waits
-    cdef Buffer[uint32_t] wait_after, wait_symbol, wait_target, wait_source, wait_edge
-    cdef Buffer[double] wait_weight
-    cdef Buffer[uint32_t] pooled_edge, pooled_source, pooled_target
+    cdef vector[Column] columns     # by end position: its ranges in the arrays below
+    cdef Buffer[Block] store        # their live rows, end to end
+    cdef Buffer[uint32_t] row_slot  # by stored row: the slot that it came from
 
-    cdef Steps scratch
-    cdef Buffer[uint32_t] scratch_target, scratch_source, picked_edge, picked_place, sorted_picks
-    cdef Buffer[uint32_t] nodes, starts  # of the rows of the column being filed
-    cdef Buffer[double] scratch_weight
+    # The active items of all finished columns.
+    cdef ActiveItems active              # the next five, as the kernels take them
+    cdef Buffer[uint32_t] active_after   # the token classes that may follow the awaited symbol
+    cdef Buffer[uint32_t] active_symbol  # that symbol's slot
+    cdef Buffer[uint32_t] active_target  # the slot that the item adds to when the symbol is there
+    cdef Buffer[uint32_t] active_source  # the block in `store` of the row of what it has matched so far
+    cdef Buffer[double] active_weight    # its edge's weight, with room for any score
+    cdef Buffer[uint32_t] active_edge    # that edge, for reading a tree off the chart
 
-    # Where the rows of one finished column are, by slot.
-    cdef vector[uint32_t] place_of
-    cdef int32_t placed_column
+    # The edges that each column led into pools, for trees and outside scores.
+    cdef Buffer[uint32_t] pooled_edge    # the edge
+    cdef Buffer[uint32_t] pooled_source  # the block in `store` of its source's row
+    cdef Buffer[uint32_t] pooled_target  # the pool's slot
+
+    # Working memory, which holds nothing from one column to the next.
+    cdef Steps scratch                    # the next three, as the kernels take them
+    cdef Buffer[uint32_t] scratch_target  # the slots that the steps about to run add to
+    cdef Buffer[uint32_t] scratch_source  # the rows that they read
+    cdef Buffer[double] scratch_weight    # their factors
+    cdef Buffer[uint32_t] picked_edge     # the edges that fit the tokens ahead
+    cdef Buffer[uint32_t] picked_place    # the place of each one's source among the column's rows
+    cdef Buffer[uint32_t] sorted_picks    # the same two lists for each kind of edge
+    cdef Buffer[uint32_t] nodes           # by row of the column being finished: its node
+    cdef Buffer[uint32_t] starts          # by such row: its live start positions modulo 32, as bits
+
+    cdef vector[uint32_t] place_of  # by slot: its row in one finished column
+    cdef int32_t placed_column      # that column, or -1
 
     cdef void clear_sentence(self) noexcept nogil
     cdef int add_reading(self, int32_t terminal, double log_weight) except -1 nogil
@@ -164,4 +198,4 @@ cdef class Chart:
     cdef int _begin(self, Semiring semiring) except -1 nogil
     cdef int _new_slot(self, int32_t node) except -1 nogil
     cdef int _reserve_slots(self, size_t slots) except -1 nogil
-    cdef int _reserve_steps(self, size_t waits, size_t pooled, size_t count) except -1 nogil
+    cdef int _reserve_steps(self, size_t active, size_t pooled, size_t count) except -1 nogil

@@ -7,7 +7,7 @@ from libc.stdint cimport int32_t, uint32_t
 from libc.string cimport memcpy, memset
 
 from kparse.engine.kernels cimport (
-    Block, Context, Edge, Kernels, LogSum, Picks, Score, alive, find_value, load_kernels, plus, set_log,
+    Block, Context, Edge, Kernels, LogSum, Picks, Score, alive, find_value, plus, set_log,
     set_weight, times, to_log,
 )
 
@@ -15,6 +15,9 @@ import json
 import os
 
 import numpy as np
+
+cdef extern from "kernel_sets.h" namespace "kparse" nogil:
+    bint load_kernels(int path, Kernels* kernels) noexcept
 
 cdef extern from "<fenv.h>" nogil:
     int FE_OVERFLOW, FE_UNDERFLOW
@@ -61,15 +64,15 @@ use_instruction_set(os.environ.get("KPARSE_SIMD") or available_instruction_sets(
 
 @cython.final
 cdef class RuleIndex:
-    """A grammar as `kparse.grammar.index.compile_index` lays it out. Read-only, so threads share it."""
+    """A grammar as `kparse.compiler.index.compile_index` lays it out. Read-only, so threads share it."""
 
     def __cinit__(self, arrays):
         self.arrays = dict(arrays)
         self.label_names = json.loads(arrays["label_names"].tobytes())
         self.label_count = len(self.label_names)
         (
-            self.terminal_count, self.start, self.first_pool, self.stage_count, self.hub_stage,
-            self.late_stage,
+            self.terminal_count, self.start, self.first_pool, self.sweep_count, self.hub_sweep,
+            self.late_sweep,
         ) = arrays["sizes"]
         symbols = self.symbol_count = len(arrays["label"])
         nodes = self.node_count = len(arrays["edge_begin"]) - 1
@@ -79,15 +82,15 @@ cdef class RuleIndex:
         terminals = self.terminal_count
         if not (
             0 <= terminals <= self.start < symbols <= self.first_pool <= nodes
-            and -1 <= self.hub_stage < self.late_stage <= self.stage_count <= steps + 1
-            and self.late_stage > 0
+            and -1 <= self.hub_sweep < self.late_sweep <= self.sweep_count <= steps + 1
+            and self.late_sweep > 0
             and max(nodes, edges) < 1 << 28
             and all(isinstance(name, str) for name in self.label_names)
         ):
             raise ValueError("the rule index's sizes do not fit together")
         self.label = <const int32_t*>self._take("label", "i4", symbols, -1, len(self.label_names))
         self.terminal_mask = <const uint32_t*>self._take("terminal_mask", "u4", terminals)
-        self.lead = <const uint32_t*>self._take("lead", "u4", symbols)
+        self.corner_follow = <const uint32_t*>self._take("corner_follow", "u4", symbols)
 
         self.edges.begin = self._take_begins("edge_begin", nodes, edges)
         self.edges.tests = <const uint32_t*>self._take("edge_tests", "u4", 4 * edges + 16)
@@ -104,10 +107,10 @@ cdef class RuleIndex:
 
         self.step_begin = self._take_begins("step_begin", nodes, steps)
         self.step_parent = <const int32_t*>self._take("step_parent", "i4", steps, terminals, symbols)
-        self.step_stage = <const int32_t*>self._take("step_stage", "i4", steps, 0, self.stage_count)
+        self.step_sweep = <const int32_t*>self._take("step_sweep", "i4", steps, 0, self.sweep_count)
         self.step_best = <const float*>self._take("step_best", "f4", steps, -1e30, 1e30)
         self.step_total = <const double*>self._take("step_total", "f8", steps, 0, INFINITY)
-        self.stage_begin = [0, *np.cumsum(np.bincount(arrays["step_stage"], minlength=self.stage_count))]
+        self.sweep_begin = [0, *np.cumsum(np.bincount(arrays["step_sweep"], minlength=self.sweep_count))]
 
         self.unary_begin = self._take_begins("unary_begin", symbols, unaries)
         self.unary_child = <const int32_t*>self._take("unary_child", "i4", unaries, 0, symbols)
@@ -192,7 +195,7 @@ cdef class Chart:
     def __cinit__(self, RuleIndex index not None):
         self.index = index
         self.demand.assign(index.node_count, Demand(-1, 0, 0))
-        self.stage_end.resize(index.stage_count)
+        self.sweep_end.resize(index.sweep_count)
         self.cell_steps.reserve(index.step_count)
         self.unary_child.reserve(index.step_count)
         self.unary_parent.reserve(index.step_count)
@@ -302,7 +305,7 @@ cdef class Chart:
         """Prepare for filling. Returns 0 if the sentence cannot have a parse."""
         cdef size_t at, token, length = self.length()
         cdef double best
-        if not self.tidy or semiring != self.semiring:
+        if not self.is_clear or semiring != self.semiring:
             self.cleared_blocks = self.cleared_slots = 0
         for at in range(self.table.slots):
             self.demand[self.node_of.data[at]] = Demand(-1, 0, 0)
@@ -360,15 +363,15 @@ cdef class Chart:
             self.table.rows, self.cleared_blocks = self.table_rows.data, blocks
         return 0
 
-    cdef int _reserve_steps(self, size_t waits, size_t pooled, size_t count) except -1 nogil:
-        """Make room for filing `count` edges after these numbers of waits and pooled edges."""
+    cdef int _reserve_steps(self, size_t active, size_t pooled, size_t count) except -1 nogil:
+        """Make room for `count` more active items or pooled edges, after these numbers of each."""
         count += 16
-        self.wait_after.reserve(waits + count)
-        self.wait_symbol.reserve(waits + count)
-        self.wait_target.reserve(waits + count)
-        self.wait_source.reserve(waits + count)
-        self.wait_weight.reserve(waits + count)
-        self.wait_edge.reserve(waits + count)
+        self.active_after.reserve(active + count)
+        self.active_symbol.reserve(active + count)
+        self.active_target.reserve(active + count)
+        self.active_source.reserve(active + count)
+        self.active_weight.reserve(active + count)
+        self.active_edge.reserve(active + count)
         self.pooled_edge.reserve(pooled + count)
         self.pooled_source.reserve(pooled + count)
         self.pooled_target.reserve(pooled + count)
@@ -376,10 +379,10 @@ cdef class Chart:
         self.scratch_source.reserve(count)
         self.scratch_weight.reserve(count)
         self.sorted_picks.reserve(6 * count)
-        self.waits = Waits(
-            self.wait_after.data,
-            self.wait_symbol.data,
-            Steps(self.wait_target.data, self.wait_source.data, self.wait_weight.data),
+        self.active = ActiveItems(
+            self.active_after.data,
+            self.active_symbol.data,
+            Steps(self.active_target.data, self.active_source.data, self.active_weight.data),
         )
         self.scratch = Steps(self.scratch_target.data, self.scratch_source.data, self.scratch_weight.data)
         return 0

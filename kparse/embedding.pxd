@@ -3,20 +3,8 @@
 
 from libc.stdint cimport int32_t
 
-
-# A node of a parse. It covers the tokens from `start` to before `end`.
-cdef struct Span:
-    int32_t label  # its place in `IntegerParser.labels`
-    int32_t start
-    int32_t end
-    int32_t is_tag
-
-cdef enum Status:
-    OK = 0
-    FALLBACK = 1  # a simpler model parsed it
-    NO_PARSE = 2
-    EMPTY = 3
-    TOO_LONG = 4
+from kparse.engine.span cimport Span
+from kparse.engine.status cimport EMPTY, FALLBACK, NO_PARSE, OK, TOO_LONG, Status  # no-cython-lint
 
 
 # One thread's parser. Give each thread its own; they can share the model.

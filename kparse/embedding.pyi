@@ -5,14 +5,14 @@ import numpy as np
 from numpy.typing import NDArray
 from typing_extensions import disjoint_base
 
+from kparse.decoding.chain import Stages
 from kparse.engine._sentences import Sentence
-from kparse.model import Model
 
 SPAN: np.dtype[np.void]
 
 @disjoint_base
 class IntegerParser:
-    def __new__(cls, model: Model, fast: bool = False) -> IntegerParser: ...
+    def __new__(cls, model: Stages, fast: bool = False) -> IntegerParser: ...
     @property
     def span_count(self) -> int: ...
     @property

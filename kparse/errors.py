@@ -51,6 +51,6 @@ def at_line(source: str, line: int) -> Iterator[None]:
         raise InputError(error.cause, source, line) from None
 
 
-def counted(count: int, noun: str) -> str:
+def pluralize(count: int, noun: str) -> str:
     """A number with its noun, for a message."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

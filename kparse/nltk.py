@@ -10,11 +10,12 @@ try:
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError("kparse.nltk needs NLTK: pip install nltk", name=error.name) from None
 
-from kparse.fixpoints import Hypergraph
+from kparse._util.arrays import offsets_of
+from kparse._util.fixpoints import Hypergraph
+from kparse.decoding.parse import Parse
 from kparse.grammar.files import Word
-from kparse.grammar.weighted import offsets_of
-from kparse.importing import grammar_from_rules
-from kparse.model import Parse, within_limit
+from kparse.model.importing import grammar_from_rules
+from kparse.model.sentences import within_limit
 from kparse.trees import Tree
 
 

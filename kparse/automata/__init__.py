@@ -2,10 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from kparse.lazy import lazy_names
+from kparse._util.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from kparse.automata.dictionary import Dictionary as Dictionary
     from kparse.automata.forks import k_forks as k_forks
     from kparse.automata.forks import k_root as k_root
     from kparse.automata.forks import k_subtrees as k_subtrees
@@ -13,13 +12,14 @@ if TYPE_CHECKING:
     from kparse.automata.merging import StateMerger as StateMerger
     from kparse.automata.tree_automaton import KTestableSample as KTestableSample
     from kparse.automata.tree_automaton import TreeAutomaton as TreeAutomaton
+    from kparse.fsa.dictionary import Dictionary as Dictionary
 else:
     __all__, __getattr__, __dir__ = lazy_names(
         globals(),
         {
-            "dictionary": "Dictionary",
-            "forks": "k_forks k_root k_subtrees without_words",
-            "merging": "StateMerger",
-            "tree_automaton": "KTestableSample TreeAutomaton",
+            "fsa.dictionary": "Dictionary",
+            "automata.forks": "k_forks k_root k_subtrees without_words",
+            "automata.merging": "StateMerger",
+            "automata.tree_automaton": "KTestableSample TreeAutomaton",
         },
     )

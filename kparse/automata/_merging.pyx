@@ -13,7 +13,8 @@ from libcpp.set cimport set as ordered_set
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from kparse._counts cimport copy_array, mix
+from kparse._util.vectors cimport copy_array
+from kparse._util.hashing cimport mix
 
 ctypedef pair[int32_t, int32_t] Pair
 ctypedef pair[int64_t, int32_t] Ranked  # a state's count, and the state

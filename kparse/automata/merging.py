@@ -4,14 +4,15 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from kparse._util.frequencies import estimate
 from kparse.automata._merging import Merger
 from kparse.automata.tree_automaton import TreeAutomaton
 from kparse.errors import InputError
 from kparse.trees import ROOT, Tree
+from kparse.trees.kinds import PHRASE, TAG, WORD
 
 STARTS = ("k3", "subtrees")
 TIES = ("similar", "arbitrary")
-WORD, TAG, PHRASE = range(3)
 
 Symbol = tuple[int, str]  # kind and label: a word, tag and phrase that are spelled alike differ
 Rule = tuple[Symbol, tuple[int, ...], int]  # with its children and its state
@@ -63,15 +64,15 @@ class StateMerger:
         )
         labels = [symbols[state] if same_label else symbols[state] == (PHRASE, ROOT) for state in states]
         self.first_state_count, self.last_state_count = len(states), len(set(labels))
-        # The groups within which states may merge, the last stage's first.
-        self._stages = [_numbered(labels)]
+        # The groups within which states may merge, the coarsest first.
+        self._groupings = [_numbered(labels)]
         if ties == "similar" and start == "subtrees":
             shapes = {
                 state: (symbol, *(symbols[child] for child in children if symbol[0] == PHRASE))
                 for symbol, children, state in self.first_rules
             }
-            self._stages.append(_numbered([shapes[state] for state in states]))
-        self._merger.group(self._stages.pop())
+            self._groupings.append(_numbered([shapes[state] for state in states]))
+        self._merger.group(self._groupings.pop())
 
     @property
     def state_count(self) -> int:
@@ -88,8 +89,8 @@ class StateMerger:
 
     def candidates(self) -> list[tuple[int, int]]:
         """The pairs of states that the next step will try."""
-        while not (pairs := self._merger.candidates()) and self._stages:
-            self._merger.group(self._stages.pop())
+        while not (pairs := self._merger.candidates()) and self._groupings:
+            self._merger.group(self._groupings.pop())
         return pairs
 
     def classes(self) -> list[int]:
@@ -104,13 +105,10 @@ class StateMerger:
     def automaton(self) -> TreeAutomaton:
         """The grammar reached so far, with its maximum-likelihood weights."""
         rules, roots = self.counts()
-        totals: Counter[int] = Counter()
-        for (_, _, state), count in rules.items():
-            totals[state] += count
-        trees = roots.total()
+        weights = estimate(rules, given=lambda rule: rule[2])
         return TreeAutomaton(
-            ((rule[0][1], rule[1], rule[2], count / totals[rule[2]]) for rule, count in rules.items()),
-            {state: count / trees for state, count in roots.items()},
+            ((label, children, state, weight) for ((_, label), children, state), weight in weights.items()),
+            estimate(roots),
         )
 
     def __iter__(self) -> Iterator[MergeStep]:

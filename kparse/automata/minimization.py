@@ -10,9 +10,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from kparse._util.arrays import Floats
 from kparse.automata.tables import Tables
 from kparse.errors import GrammarError
-from kparse.fixpoints import Floats
 
 _SAME = 1e-10  # logs of weights that differ by less are taken as equal
 

@@ -9,8 +9,9 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
+from kparse._util.arrays import Floats
+from kparse._util.fixpoints import Hypergraph
 from kparse.errors import GrammarError
-from kparse.fixpoints import Floats, Hypergraph
 
 Numbered = tuple[str, tuple[int, ...], int, float]  # label, children, state, weight
 

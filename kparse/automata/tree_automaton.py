@@ -6,19 +6,20 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate, product
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from kparse._util.arrays import Floats, sums_by
+from kparse._util.fixpoints import TOLERANCE
+from kparse._util.frequencies import estimate
+from kparse.automata.conversion import model_of_tables, transitions_of_model
 from kparse.automata.forks import fold, make_node, term, visit_roots
 from kparse.automata.minimization import minimize
 from kparse.automata.tables import Numbered, Tables, pair_up
 from kparse.errors import GrammarError
-from kparse.fixpoints import TOLERANCE, Floats, sums_by
+from kparse.model.api import Model
 from kparse.trees import Tree
-
-if TYPE_CHECKING:
-    from kparse.model import Model
 
 MAX_TRANSITIONS = 5_000_000
 MAX_SAMPLE_NODES = 1_000_000
@@ -78,16 +79,12 @@ class TreeAutomaton:
         return KTestableSample(k, trees).automaton()
 
     @staticmethod
-    def from_model(model: "Model") -> "TreeAutomaton":
+    def from_model(model: Model) -> "TreeAutomaton":
         """The automaton of a model's trees, with tags as their leaves: see `without_words`."""
-        from kparse.conversion import model_to_automaton
-
         return model_to_automaton(model)
 
-    def to_model(self) -> "Model":
+    def to_model(self) -> Model:
         """A model that parses sequences of the automaton's leaves."""
-        from kparse.conversion import automaton_to_model
-
         return automaton_to_model(self)
 
     @cached_property
@@ -234,7 +231,7 @@ class TreeAutomaton:
             for fork, share in found.items():
                 counts[forks[fork]] += expected * share
                 at_root[forks[fork][2]] += weight * share
-        return _relative_frequencies(counts, at_root)
+        return _estimated(counts, at_root)
 
     def normalize(self) -> "TreeAutomaton":
         """Each tree gets its share of the total weight, and each state's transitions sum to 1."""
@@ -319,18 +316,20 @@ class KTestableSample:
         """The automaton of the trees so far. Its states are their (k - 1)-roots, such as `a(a b)`."""
         if not self._roots:
             raise GrammarError("the sample has no trees")
-        return _relative_frequencies(self._transitions, self._roots)
+        return _estimated(self._transitions, self._roots)
 
 
-def _relative_frequencies(counts: Mapping[Fork, float], roots: Mapping[str, float]) -> TreeAutomaton:
-    totals: dict[str, float] = defaultdict(float)
-    for (_, _, state), count in counts.items():
-        totals[state] += count
-    trees = math.fsum(roots.values())
-    return TreeAutomaton(
-        ((*key, count / totals[key[2]]) for key, count in counts.items() if count),
-        {state: count / trees for state, count in roots.items() if count},
-    )
+def model_to_automaton(model: Model) -> TreeAutomaton:
+    return TreeAutomaton(*transitions_of_model(model, MAX_TRANSITIONS))
+
+
+def automaton_to_model(automaton: TreeAutomaton) -> Model:
+    return model_of_tables(automaton.tables)
+
+
+def _estimated(counts: Mapping[Fork, float], roots: Mapping[str, float]) -> TreeAutomaton:
+    weights = estimate(counts, given=lambda fork: fork[2])
+    return TreeAutomaton(((*fork, weight) for fork, weight in weights.items()), estimate(roots))
 
 
 def _expected_bits(tables: Tables, weights: Floats, roots: Floats) -> float:

@@ -5,7 +5,7 @@ import click
 from kparse.cli.common import encoding_option
 from kparse.errors import InputError
 from kparse.evaluation.evalb import Parameters, TooManyErrors, report
-from kparse.textfiles import read_lines, source_name
+from kparse.io.textfiles import read_lines, source_name
 
 
 @click.command()
@@ -42,7 +42,7 @@ def command(
     if cutoff is not None:
         parameters.cutoff_len = cutoff
     files = [read_lines(path, encoding) for path in (gold, test)]
-    # Reading a line of each first reports a missing file before any output.
+    # ReadOptions a line of each first reports a missing file before any output.
     wanted, found = [chain(list(islice(lines, 1)), lines) for lines in files]
     try:
         for line in report(wanted, found, parameters, lambda message: click.echo(message, err=True)):

@@ -3,10 +3,10 @@ import sys
 import click
 
 from kparse.cli.common import check_writable, encoding_option, output_option, say, working
-from kparse.errors import counted
-from kparse.exporting import FORMATS, grammar_lines, write_lines
-from kparse.importing import import_grammar
-from kparse.model import load
+from kparse.errors import pluralize
+from kparse.model.api import load
+from kparse.model.exporting import FORMATS, grammar_lines, write_lines
+from kparse.model.importing import import_grammar
 
 
 @click.group()
@@ -47,7 +47,7 @@ def import_(
     model.save(output)
     if undefined := model.info()["undefined"]:
         say(f"no rule defines {', '.join(undefined)}, so the rules that use them are never applied")
-    say(f"wrote {output}: {counted(model.rule_count, 'rule')}, {counted(model.info()['words'], 'word')}")
+    say(f"wrote {output}: {pluralize(model.rule_count, 'rule')}, {pluralize(model.info()['words'], 'word')}")
 
 
 @command.command("export")

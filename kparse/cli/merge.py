@@ -11,10 +11,10 @@ from kparse.cli.common import (
     treebank_options,
     working,
 )
-from kparse.errors import counted
-from kparse.evaluation.tables import aligned
-from kparse.merged import Checkpoint, merge
-from kparse.trees.treebank import Reading
+from kparse.comparison.tables import aligned
+from kparse.errors import pluralize
+from kparse.training.merging import Checkpoint, merge
+from kparse.trees.treebank import ReadOptions
 
 
 @click.command()
@@ -66,14 +66,14 @@ def command(
     no_words: bool,
     states: int | None,
     threads: int | None,
-    reading: Reading,
+    reading: ReadOptions,
 ) -> None:
     """Learn a model by count-based state merging.
 
     Prints the scores, on held-out gold tags, of the grammars that it chooses from.
     """
     check_writable(output)
-    trees = list(track(read_trees(treebank, reading), "Reading trees"))
+    trees = list(track(read_trees(treebank, reading), "ReadOptions trees"))
     rows: list[Checkpoint] = []
     with working("Merging states") as show:
         model = merge(
@@ -97,4 +97,6 @@ def command(
             for row in rows
         ]
         click.echo(aligned([["Extra states", "Rules", "Log-likelihood", "F1", "Parsed"], *table]))
-    say(f"wrote {output}: {counted(model.info()['states'], 'state')}, {counted(model.rule_count, 'rule')}")
+    say(
+        f"wrote {output}: {pluralize(model.info()['states'], 'state')}, {pluralize(model.rule_count, 'rule')}"
+    )

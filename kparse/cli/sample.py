@@ -5,7 +5,7 @@ import click
 
 from kparse._cyk import MAX_LENGTH
 from kparse.cli.common import spell, spelling_option, track
-from kparse.model import load
+from kparse.model.api import load
 
 
 @click.command()

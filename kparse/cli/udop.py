@@ -15,15 +15,15 @@ from kparse.cli.common import (
     working,
 )
 from kparse.engine._lines import read_sentence
-from kparse.errors import InputError, at_line, counted
-from kparse.textfiles import read_lines, source_name
+from kparse.errors import InputError, at_line, pluralize
+from kparse.io.textfiles import read_lines, source_name
+from kparse.training.udop import MAX_LENGTH, Partial, UDop
 from kparse.trees.partial import read_bracketed
 from kparse.trees.punctuation import PUNCTUATION
-from kparse.trees.treebank import Reading, treebank_files
-from kparse.unsupervised import MAX_LENGTH, Partial, UDop
+from kparse.trees.treebank import ReadOptions, treebank_files
 
 
-def _sentences(files: tuple[str, ...], kind: str, reading: Reading) -> Iterator[Partial]:
+def _sentences(files: tuple[str, ...], kind: str, reading: ReadOptions) -> Iterator[Partial]:
     if kind == "trees":
         yield from read_trees(files, reading)
         return
@@ -79,7 +79,7 @@ def command(
     keep: tuple[str, ...],
     keep_punctuation: bool,
     as_json: bool,
-    reading: Reading,
+    reading: ReadOptions,
 ) -> None:
     """Learn a model from sentences without trees (uDOP).
 
@@ -90,7 +90,7 @@ def command(
     check_writable(output)
     with working("Building the automata"):
         estimate = UDop(
-            track(_sentences(file, kind, reading), "Reading sentences"),
+            track(_sentences(file, kind, reading), "ReadOptions sentences"),
             max_length=max_length,
             punctuation=None if keep_punctuation else PUNCTUATION,
             keep=keep,
@@ -98,4 +98,4 @@ def command(
         sizes, model = estimate.sizes(), estimate.model()
     model.save(output)
     print_facts({"sentences": estimate.sentences.total(), "left_out": estimate.left_out, **sizes}, as_json)
-    say(f"wrote {output}: {counted(model.rule_count, 'rule')}")
+    say(f"wrote {output}: {pluralize(model.rule_count, 'rule')}")

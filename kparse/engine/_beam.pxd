@@ -26,8 +26,8 @@ cdef class Beam(Guide):
     cdef vector[int32_t] copied
 
     cdef vector[float] row_merit, floors, pick_merit
-    cdef vector[float] wanted, outlook  # by family: its best wait, and its chance to begin with the token
-    cdef vector[uint32_t] waited        # the families that have those in this column
+    cdef vector[float] wanted, outlook  # by family: its best active item; its chance to begin with the token
+    cdef vector[uint32_t] awaited       # the families that have those in this column
     cdef vector[uint32_t] likely_family
     cdef vector[float] likely_weight
 

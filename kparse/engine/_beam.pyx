@@ -1,4 +1,4 @@
-"""Pruning for `--fast`: a left-to-right beam on the estimates of `kparse.grammar.merits`.
+"""Pruning for `--fast`: a left-to-right beam on the estimates of `kparse.compiler.merits`.
 
 An item's merit estimates the probability of the sentence so far together with that item.
 """
@@ -14,8 +14,8 @@ from kparse.engine.kernels cimport Block, Context, Picks, Steps
 cdef float TAG_WIDTH = 7.5      # a reading, out of context
 cdef float READING_WIDTH = 9    # a reading, after its prefix
 cdef float ROW_WIDTH = 11.5     # a unary step or an edge, against the last token
-cdef float WAIT_WIDTH = 10.5    # a wait, with the next token
-cdef float CORNER_WIDTH = 6.5   # a wait, as a predictor of its left corners
+cdef float ACTIVE_WIDTH = 10.5  # an active item, with the next token
+cdef float CORNER_WIDTH = 6.5   # an active item, as a predictor of its left corners
 cdef float ROUGH_SCALE = 1.5    # for grammars whose families say little about a node's context
 
 
@@ -28,7 +28,7 @@ cdef class Beam(Guide):
         for node in range(index.node_count):
             self.chart_step_end[node] = end = index.step_begin[node + 1]
             for step in reversed(range(index.step_begin[node], end)):
-                if node >= index.terminal_count and index.step_stage[step] < index.late_stage:
+                if node >= index.terminal_count and index.step_sweep[step] < index.late_sweep:
                     break
                 if index.family[index.step_parent[step]] != index.family[index.step_parent[end - 1]]:
                     end = step + 1
@@ -80,7 +80,7 @@ cdef class Beam(Guide):
         cdef int32_t start_family = chart.index.family[chart.index.start]
         if end == 1:
             self.by_family.reserve(chart.index.family_count * chart.table.stride)
-            self.waited.assign(1, start_family)
+            self.awaited.assign(1, start_family)
             self.wanted[start_family] = self.outlook[start_family] = 0
             self._predict(chart, 0, 0)
         cdef const float* predicted = self._prediction(chart, end - 1)
@@ -103,17 +103,17 @@ cdef class Beam(Guide):
         return 0
 
     cdef int close_column(self, Chart chart, int32_t end) except -1 nogil:
-        """Run the late stages, which the chart has left out."""
-        cdef int32_t stage, node, step
+        """Run the late sweeps, which the chart has left out."""
+        cdef int32_t sweep, node, step
         cdef size_t at, fresh
-        for stage in range(chart.index.late_stage, chart.index.stage_count):
+        for sweep in range(chart.index.late_sweep, chart.index.sweep_count):
             for at in range(chart.listed_count):
                 node = chart.node_of.data[chart.listed.data[at]]
                 step = self.step_end[node]
-                if step < chart.index.step_begin[node + 1] and chart.index.step_stage[step] == stage:
+                if step < chart.index.step_begin[node + 1] and chart.index.step_sweep[step] == sweep:
                     self._run_steps(chart, chart.listed.data[at], end)
             at = chart.listed_count
-            chart.listed_count += chart.kernels.awaken(&chart.table, chart.listed.data + at)
+            chart.listed_count += chart.kernels.list_newly_live(&chart.table, chart.listed.data + at)
             for fresh in range(at, chart.listed_count):
                 chart.table.unlisted[chart.listed.data[fresh]] = 0
         return 0
@@ -137,7 +137,7 @@ cdef class Beam(Guide):
                 if chart.index.step_merit[step] < least:
                     break
                 parent = chart.index.step_parent[step]
-                if (chart.index.lead[parent] | chart.demand[parent].after) & next_mask:
+                if (chart.index.corner_follow[parent] | chart.demand[parent].after) & next_mask:
                     steps.target[count], steps.source[count] = chart.slot(parent), source
                     (<float*>steps.weight)[count] = chart.index.step_best[step]
                     count += 1
@@ -165,30 +165,30 @@ cdef class Beam(Guide):
         )
 
         _list_likely_readings(self, chart, end)
-        self.waited.clear()
+        self.awaited.clear()
         for at in range(picks.count):
             edge = picks.edge[at] >> 2
             family = chart.index.family[chart.index.edges.edge[edge].symbol]
             merit = self.row_merit[picks.place[at]] + chart.index.edges.merit[edge]
             if self.wanted[family] == -INFINITY:
-                self.waited.push_back(family)
+                self.awaited.push_back(family)
                 self.outlook[family] = _outlook(self, chart, family)
             self.wanted[family] = max(self.wanted[family], merit)
             self.pick_merit[at] = merit + self.outlook[family]
             best = max(best, self.pick_merit[at])
         for at in range(picks.count):
             picks.edge[count], picks.place[count] = picks.edge[at], picks.place[at]
-            count += self.pick_merit[at] >= best - WAIT_WIDTH * self.scale
+            count += self.pick_merit[at] >= best - ACTIVE_WIDTH * self.scale
         picks.count = count
         self._predict(chart, end, best - CORNER_WIDTH * self.scale)
         return 0
 
     cdef void _predict(self, Chart chart, int32_t position, float floor) noexcept nogil:
-        """Spread the waits at a position over their left corners, and forget them."""
+        """Spread the active items at a position over their left corners, and forget them."""
         cdef size_t family, lanes = 16 * chart.index.family_blocks
         cdef float* predicted = self._prediction(chart, position)
         chart.kernels.clear(<Block*>predicted, chart.index.family_blocks)
-        for family in self.waited:
+        for family in self.awaited:
             if self.wanted[family] + self.outlook[family] >= floor:
                 chart.kernels.raise_to(
                     predicted, chart.index.corners + family * lanes, self.wanted[family], lanes

@@ -8,25 +8,25 @@ from kparse._cyk cimport Chart, Guide
 
 cdef struct Scored:
     int32_t node
-    size_t scores  # where its scores begin: one for each set of debts
+    size_t scores  # where its scores begin: one for each set of unmet requirements
 
 
-# A required span is a debt, which a phrase of the right label on that span pays.
+# A span can have several requirements, each satisfied by a phrase of the right label in its unary chain.
 @cython.final
 cdef class Constraints(Guide):
     cdef int32_t width
     cdef vector[int32_t] cell_of                 # by start * width + end: FREE, CROSSING or its number
-    cdef vector[vector[int32_t]] debts, banned   # by cell: labels, or ANY
+    cdef vector[vector[int32_t]] required, banned  # by cell: labels, or ANY
     cdef vector[vector[Scored]] members          # by cell
     cdef unordered_map[int64_t, size_t] places   # by cell and node
     cdef vector[double] scores
     cdef vector[vector[int32_t]] rules_above     # by symbol: the unary rules that have it as their child
     cdef vector[int32_t] parent_of
 
-    cdef uint32_t owed(self, int32_t start, int32_t end) noexcept nogil
-    cdef uint32_t pays(self, Chart chart, int32_t node, int32_t start, int32_t end) noexcept nogil
+    cdef uint32_t unmet(self, int32_t start, int32_t end) noexcept nogil
+    cdef uint32_t satisfies(self, Chart chart, int32_t node, int32_t start, int32_t end) noexcept nogil
     cdef bint binds(self, int32_t start, int32_t end) noexcept nogil
-    cdef float score(self, int32_t node, int32_t start, int32_t end, uint32_t owed) noexcept nogil
+    cdef float score(self, int32_t node, int32_t start, int32_t end, uint32_t unmet) noexcept nogil
     cdef bint _allows(self, Chart chart, int32_t cell, int32_t node) noexcept nogil
     cdef size_t _place(self, int32_t cell, int32_t node) except? 0 nogil
     cdef int _close(self, Chart chart, int32_t start, int32_t end) except -1 nogil

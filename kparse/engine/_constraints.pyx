@@ -1,7 +1,8 @@
 """Required and forbidden spans, exactly.
 
 Cells that cross a required span stay empty, so every derivation passes through that span's cell. There and
-in forbidden cells, the unary rules are applied one by one, with a score for each set of unpaid debts.
+in forbidden cells, the unary rules are applied one by one, with a score for each set of unmet
+requirements.
 """
 
 cimport cython
@@ -18,7 +19,7 @@ cdef enum:
     CROSSING = -2
     ANY = -1
     UNKNOWN = -2
-    MOST_DEBTS = 8
+    MOST_LABELS = 8
 
 
 @cython.final
@@ -36,23 +37,23 @@ cdef class Constraints(Guide):
                 if not 0 <= start < end <= length:
                     raise InputError(f"the span from {start} to {end} is not within {length} tokens")
                 if self.cell_of[start * self.width + end] == FREE:
-                    self.cell_of[start * self.width + end] = self.debts.size()
-                    self.debts.resize(self.debts.size() + 1)
-                    self.banned.resize(self.debts.size())
+                    self.cell_of[start * self.width + end] = self.required.size()
+                    self.required.resize(self.required.size() + 1)
+                    self.banned.resize(self.required.size())
                 cell = self.cell_of[start * self.width + end]
                 if not is_required:
                     self.banned[cell].push_back(numbers.get(label, UNKNOWN))
-                elif self.debts[cell].size() < MOST_DEBTS:
-                    self.debts[cell].push_back(numbers.get(label, UNKNOWN))
+                elif self.required[cell].size() < MOST_LABELS:
+                    self.required[cell].push_back(numbers.get(label, UNKNOWN))
                 else:
-                    raise InputError(f"one span can be required to have at most {MOST_DEBTS} labels")
+                    raise InputError(f"one span can be required to have at most {MOST_LABELS} labels")
         for _, start, end in required:
             for inner in range(start + 1, end):
                 for outer in range(start):
                     self.cell_of[outer * self.width + inner] = CROSSING
                 for outer in range(end + 1, self.width):
                     self.cell_of[inner * self.width + outer] = CROSSING
-        self.members.resize(self.debts.size())
+        self.members.resize(self.required.size())
         self.rules_above.resize(index.symbol_count)
         self.parent_of.resize(index.unary_begin[index.symbol_count])
         for symbol in range(index.symbol_count):
@@ -63,22 +64,22 @@ cdef class Constraints(Guide):
     cdef bint binds(self, int32_t start, int32_t end) noexcept nogil:
         return self.cell_of[start * self.width + end] >= 0
 
-    cdef uint32_t owed(self, int32_t start, int32_t end) noexcept nogil:
-        """All of a span's debts, as bits."""
+    cdef uint32_t unmet(self, int32_t start, int32_t end) noexcept nogil:
+        """All of a span's requirements, as bits."""
         cdef int32_t cell = self.cell_of[start * self.width + end]
-        return (1U << self.debts[cell].size()) - 1 if cell >= 0 else 0
+        return (1U << self.required[cell].size()) - 1 if cell >= 0 else 0
 
-    cdef uint32_t pays(self, Chart chart, int32_t node, int32_t start, int32_t end) noexcept nogil:
+    cdef uint32_t satisfies(self, Chart chart, int32_t node, int32_t start, int32_t end) noexcept nogil:
         cdef int32_t cell = self.cell_of[start * self.width + end], label = _phrase_label(chart, node)
-        cdef uint32_t at, paid = 0
-        for at in range(self.debts[cell].size() if cell >= 0 and label >= 0 else 0):
-            paid |= <uint32_t>(self.debts[cell][at] == ANY or self.debts[cell][at] == label) << at
-        return paid
+        cdef uint32_t at, met = 0
+        for at in range(self.required[cell].size() if cell >= 0 and label >= 0 else 0):
+            met |= <uint32_t>(self.required[cell][at] == ANY or self.required[cell][at] == label) << at
+        return met
 
-    cdef float score(self, int32_t node, int32_t start, int32_t end, uint32_t owed) noexcept nogil:
-        """In a bound cell: the node's best score with these debts paid by it or below it."""
+    cdef float score(self, int32_t node, int32_t start, int32_t end, uint32_t unmet) noexcept nogil:
+        """In a bound cell: the node's best score with these requirements met by it or below it."""
         cdef int64_t key = <int64_t>self.cell_of[start * self.width + end] << 32 | node
-        return self.scores[self.places[key] + owed] if self.places.count(key) else -INFINITY
+        return self.scores[self.places[key] + unmet] if self.places.count(key) else -INFINITY
 
     cdef bint closes_cell(self, Chart chart, int32_t start, int32_t end) except -1 nogil:
         if self.cell_of[start * self.width + end] == FREE:
@@ -108,13 +109,13 @@ cdef class Constraints(Guide):
         if not self.places.count(key):
             self.places[key] = self.scores.size()
             self.members[cell].push_back(Scored(node, self.scores.size()))
-            self.scores.insert(self.scores.end(), <size_t>1 << self.debts[cell].size(), -INFINITY)
+            self.scores.insert(self.scores.end(), <size_t>1 << self.required[cell].size(), -INFINITY)
         return self.places[key]
 
     cdef int _close(self, Chart chart, int32_t start, int32_t end) except -1 nogil:
         """Bellman and Ford's relaxation, which ends because every unary cycle weighs less than 1."""
         cdef int32_t cell = self.cell_of[start * self.width + end], node, parent, rule
-        cdef uint32_t owed, paid, debts = self.owed(start, end)
+        cdef uint32_t unmet, met, every = self.unmet(start, end)
         cdef size_t slot, above, below, at = 0
         cdef double offer
         cdef bint raised
@@ -122,10 +123,10 @@ cdef class Constraints(Guide):
         for slot in range(chart.table.slots):
             node, offer = chart.node_of.data[slot], _lane(chart, slot, start)[0]
             if offer > -INFINITY and self._allows(chart, cell, node):
-                below, paid = self._place(cell, node), self.pays(chart, node, start, end)
-                for owed in range(debts + 1):
-                    if not owed & ~paid:
-                        self.scores[below + owed] = offer
+                below, met = self._place(cell, node), self.satisfies(chart, node, start, end)
+                for unmet in range(every + 1):
+                    if not unmet & ~met:
+                        self.scores[below + unmet] = offer
                 if node < chart.index.symbol_count:
                     queue.push_back(node)
         while at < queue.size():
@@ -137,17 +138,17 @@ cdef class Constraints(Guide):
                 parent, raised = self.parent_of[rule], False
                 if not self._allows(chart, cell, parent):
                     continue
-                above, paid = self._place(cell, parent), self.pays(chart, parent, start, end)
-                for owed in range(debts + 1):
-                    offer = self.scores[below + (owed & ~paid)] + chart.index.unary_log[rule]
-                    if offer > self.scores[above + owed]:
-                        self.scores[above + owed], raised = offer, True
+                above, met = self._place(cell, parent), self.satisfies(chart, parent, start, end)
+                for unmet in range(every + 1):
+                    offer = self.scores[below + (unmet & ~met)] + chart.index.unary_log[rule]
+                    if offer > self.scores[above + unmet]:
+                        self.scores[above + unmet], raised = offer, True
                 if raised:
                     queue.push_back(parent)
         return 0
 
     cdef int _write(self, Chart chart, int32_t start, int32_t end) except -1 nogil:
-        """Leave in the chart's cell only the derivations that owe nothing."""
+        """Leave in the chart's cell only the derivations that meet every requirement."""
         cdef int32_t cell = self.cell_of[start * self.width + end]
         cdef size_t slot
         cdef Scored member
@@ -157,7 +158,7 @@ cdef class Constraints(Guide):
             for member in self.members[cell]:
                 slot = chart.slot(member.node)
                 chart.table.touched[slot] = 1
-                _lane(chart, slot, start)[0] = self.scores[member.scores + self.owed(start, end)]
+                _lane(chart, slot, start)[0] = self.scores[member.scores + self.unmet(start, end)]
         return 0
 
 

@@ -3,13 +3,14 @@ from libcpp.vector cimport vector
 
 from kparse._cyk cimport Chart
 from kparse.engine._constraints cimport Constraints
+from kparse.engine.span cimport Span
 
 
 cdef struct Item:
     int32_t node
     int32_t start
     int32_t end
-    uint32_t owed  # the debts of a constrained span that this node or one below it must pay
+    uint32_t unmet  # the requirements of a constrained span that this node or one below it must satisfy
 
 cdef struct Arc:
     # One way to build an item: `left` up to `split` and `right` from there. A unary rule has no left (-1).
@@ -22,7 +23,7 @@ cdef struct Arc:
 cdef struct Link:
     # A symbol reached by unary rules from the item being explained.
     int32_t node
-    uint32_t owed
+    uint32_t unmet
     int32_t parent  # the link above it, or -1
     bint tried
     float score     # of the best derivation through it
@@ -33,7 +34,7 @@ cdef struct Link:
 cdef class Tracer:
     cdef Chart chart
     cdef Constraints constraints  # or None
-    cdef vector[Item] spans  # the labelled symbols of the derivation, in preorder
+    cdef vector[Span] spans  # the labelled symbols of the derivation, in preorder
     cdef double log_prob
     cdef vector[Item] stack
     cdef vector[Arc] arcs, chain
@@ -49,4 +50,4 @@ cdef class Tracer:
     cdef int find_chain(self, Item item) except -1 nogil
 
 
-cdef object build_tree(Chart chart, const vector[Item]& spans, list words)
+cdef object build_tree(const vector[Span]& spans, list labels, list words)

@@ -8,10 +8,11 @@ from libcpp.unordered_map cimport unordered_map
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from kparse._counts cimport Interner
+from kparse._util._interner cimport Interner
 from kparse._cyk cimport Chart, Column
 from kparse.engine._constraints cimport Constraints
 from kparse.engine.kernels cimport find_value
+from kparse.engine.span cimport Span
 from kparse.trees._tree cimport make_tree
 
 
@@ -32,9 +33,9 @@ cdef class Tracer:
             item = self.stack.back()
             self.stack.pop_back()
             if item.node < 0:
-                self.spans.push_back(Item(~item.node, item.start, item.end, 0))
+                self.spans.push_back(Span(self.chart.index.label[~item.node], item.start, item.end, False))
             elif item.node < self.chart.index.terminal_count:
-                self.spans.push_back(item)
+                self.spans.push_back(Span(self.chart.index.label[item.node], item.start, item.end, True))
                 self.log_prob += _reading_weight(self.chart, item)
             else:
                 if item.node < self.chart.index.symbol_count and self.chart.index.label[item.node] >= 0:
@@ -62,17 +63,17 @@ cdef class Tracer:
 
     cdef Item whole(self, int32_t node, int32_t start, int32_t end) noexcept nogil:
         """The item at the top of its span's unary chain."""
-        return Item(node, start, end, 0 if self.constraints is None else self.constraints.owed(start, end))
+        return Item(node, start, end, 0 if self.constraints is None else self.constraints.unmet(start, end))
 
     cdef Item below(self, Item item, int32_t child) noexcept nogil:
         """The item under this one by a unary rule."""
-        if item.owed:
-            item.owed &= ~self.constraints.pays(self.chart, item.node, item.start, item.end)
-        return Item(child, item.start, item.end, item.owed)
+        if item.unmet:
+            item.unmet &= ~self.constraints.satisfies(self.chart, item.node, item.start, item.end)
+        return Item(child, item.start, item.end, item.unmet)
 
     cdef float item_score(self, Item item) noexcept nogil:
         if self.constraints is not None and self.constraints.binds(item.start, item.end):
-            return self.constraints.score(item.node, item.start, item.end, item.owed)
+            return self.constraints.score(item.node, item.start, item.end, item.unmet)
         return self.score(item.node, item.start, item.end)
 
     cdef int list_binary_arcs(self, Item item, float enough) except -1 nogil:
@@ -81,23 +82,23 @@ cdef class Tracer:
         Scores are added in the chart's order, so the arc that gave an item its score equals it exactly.
         """
         cdef const Column* column
-        cdef const uint32_t* targets = self.chart.wait_target.data
-        cdef const float* weights = <const float*>self.chart.wait_weight.data
+        cdef const uint32_t* targets = self.chart.active_target.data
+        cdef const float* weights = <const float*>self.chart.active_weight.data
         cdef uint32_t slot = self.chart.demand[item.node].slot, edge, pool
         cdef int32_t split
-        cdef size_t wait, at
+        cdef size_t active, at
         cdef float left, right, score
         self.arcs.clear()
-        if self.below(item, -1).owed:
+        if self.below(item, -1).unmet:
             return 0
         for split in range(item.end - 1, item.start, -1):
             column = &self.chart.columns[split]
-            wait = column.shifts if split == item.end - 1 else column.waits
-            while (wait := find_value(targets, wait, column[1].shifts, slot) + 1) <= column[1].shifts:
-                edge = self.chart.wait_edge.data[wait - 1]
-                left = _lane(self.chart, self.chart.wait_source.data[wait - 1], item.start)
+            active = column.shifts if split == item.end - 1 else column.active
+            while (active := find_value(targets, active, column[1].shifts, slot) + 1) <= column[1].shifts:
+                edge = self.chart.active_edge.data[active - 1]
+                left = _lane(self.chart, self.chart.active_source.data[active - 1], item.start)
                 right = self.score(self.chart.index.edges.edge[edge].symbol, split, item.end)
-                score = left + (right + weights[wait - 1])
+                score = left + (right + weights[active - 1])
                 if score == -INFINITY or score < enough < INFINITY:
                     continue
                 if self.chart.index.edge_source[edge] < self.chart.index.first_pool:
@@ -128,12 +129,12 @@ cdef class Tracer:
         cdef double log_total
         cdef float score
         self.chain.clear()
-        self.links.assign(1, Link(item.node, item.owed, -1, False, 0, 0, 0))
+        self.links.assign(1, Link(item.node, item.unmet, -1, False, 0, 0, 0))
         while True:
             node, self.links[at].tried = self.links[at].node, True
             if node < self.chart.index.terminal_count:
                 break
-            item.node, item.owed = node, self.links[at].owed
+            item.node, item.unmet = node, self.links[at].unmet
             if self.list_binary_arcs(item, self.item_score(item)):
                 self.chain.push_back(self.arcs.back())
                 break
@@ -144,7 +145,7 @@ cdef class Tracer:
                     score = self.item_score(child) + log_total
                     if score > -INFINITY:
                         self.links.push_back(Link(
-                            child.node, child.owed, at, False, score, self.chart.index.unary_log[rule],
+                            child.node, child.unmet, at, False, score, self.chart.index.unary_log[rule],
                             log_total,
                         ))
             at = -1
@@ -170,7 +171,7 @@ cdef inline float _lane(Chart chart, uint32_t row, int32_t start) noexcept nogil
 cdef inline bint _was_tried(const vector[Link]& links, Link link) noexcept nogil:
     cdef size_t at
     for at in range(links.size()):
-        if links[at].node == link.node and links[at].owed == link.owed and links[at].tried:
+        if links[at].node == link.node and links[at].unmet == link.unmet and links[at].tried:
             return True
     return False
 
@@ -189,24 +190,24 @@ cdef double _reading_weight(Chart chart, Item item) noexcept nogil:
     return best
 
 
-cdef object build_tree(Chart chart, const vector[Item]& spans, list words):
-    """The tree of a derivation's spans."""
-    cdef list built = [], children, names = chart.index.label_names
+cdef object build_tree(const vector[Span]& spans, list labels, list words):
+    """The tree of a parse's spans, which are in preorder."""
+    cdef list built = [], children
     cdef vector[int32_t] starts  # of the trees in `built`, which runs right to left
-    cdef Item span
+    cdef Span span
     cdef size_t at
-    if len(words) != chart.length():
-        raise ValueError(f"expected {chart.length()} words, found {len(words)}")
+    if not spans.empty() and len(words) != spans[0].end:
+        raise ValueError(f"expected {spans[0].end} words, found {len(words)}")
     for at in reversed(range(spans.size())):
         span = spans[at]
-        if span.node < chart.index.terminal_count:
+        if span.is_tag:
             children = [words[span.start]]
         else:
             children = []
             while not starts.empty() and starts.back() < span.end:
                 starts.pop_back()
                 children.append(built.pop())
-        built.append(make_tree(names[chart.index.label[span.node]], tuple(children)))
+        built.append(make_tree(labels[span.label], tuple(children)))
         starts.push_back(span.start)
     if len(built) != 1:
         raise ValueError("the grammar's start symbol gives no single tree")
@@ -265,15 +266,15 @@ cdef class Derivations(Tracer):
                     self.chart.check_stop()
         if not found:
             raise StopIteration
-        return build_tree(self.chart, self.spans, self.words), self.log_prob
+        return build_tree(self.spans, self.chart.index.label_names, self.words), self.log_prob
 
     cdef bint _is_new(self) except -1 nogil:
-        cdef Item span
+        cdef Span span
         cdef int32_t known = self.trees.offsets.size() - 1
         self.brackets.clear()
         for span in self.spans:
-            self.brackets.push_back(self.chart.index.label[span.node])
-            self.brackets.push_back(span.end if span.node >= self.chart.index.terminal_count else 0)
+            self.brackets.push_back(span.label)
+            self.brackets.push_back(0 if span.is_tag else span.end)
         return self.trees.add(self.brackets.data(), self.brackets.size()) == known
 
     cdef int _advance(self) except -1 nogil:
@@ -349,4 +350,4 @@ cdef class Derivations(Tracer):
 
 
 cdef inline int64_t _key(Item item) noexcept nogil:
-    return <int64_t>item.node << 32 | item.owed << 22 | item.start << 11 | item.end
+    return <int64_t>item.node << 32 | item.unmet << 22 | item.start << 11 | item.end

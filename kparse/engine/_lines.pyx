@@ -1,20 +1,19 @@
 """Parses lines of text to lines of brackets or JSON, with no Python object in between."""
 
 cimport cython
-from cpython.ref cimport PyObject
 from libc.stdint cimport int32_t
 from libc.stdio cimport snprintf
 from libcpp.vector cimport vector
 
-from kparse.engine._derivations cimport Item
-from kparse.engine._parser cimport Parser
+from kparse._util.characters cimport append_ascii, append_escaped, append_str, make_str
+from kparse.engine._fallback cimport ParserChain
+from kparse.engine._parser cimport BestParser
 from kparse.engine._sentences cimport Sentence, Token, describe
-from kparse.grammar._words cimport append_ascii, append_escaped, append_str, make_str
+from kparse.engine.span cimport Span
+from kparse.engine.status cimport FALLBACK
 
-cdef enum Status:
-    OK, FALLBACK, NO_PARSE, EMPTY, TOO_LONG
+from kparse.engine.statuses import STATUSES
 
-STATUSES = ("ok", "fallback", "no-parse", "empty", "too-long")
 LINE_KINDS = ("tokens", "tagged", "tags")
 
 cdef enum Kind:
@@ -56,29 +55,22 @@ def read_sentence(str line not None, kind):
 
 
 @cython.final
-cdef class LineParser:
+cdef class LineParser(ParserChain):
     """Gives each line to the first of its parsers that finds a parse."""
 
-    cdef list owned
-    cdef vector[PyObject*] parsers
     cdef Kind kind
     cdef bint as_json
-    cdef size_t max_length
-    cdef Sentence sentence
     cdef vector[int32_t] out, tree, ends
     cdef vector[Token] unknown
-    cdef vector[size_t] counts
+    cdef vector[size_t] counts                 # by status
+    cdef vector[vector[int32_t]] status_names
 
-    def __cinit__(self, parsers, kind, bint as_json, size_t max_length):
-        self.owned = list(parsers)
-        if not self.owned:
-            raise ValueError("a line parser needs a parser")
-        for parser in self.owned:
-            self.parsers.push_back(<PyObject*><Parser?>parser)
-        self.kind, self.as_json, self.max_length = <Kind><int>LINE_KINDS.index(kind), as_json, max_length
+    def __cinit__(self, _parsers, _max_length, kind, bint as_json):
+        self.kind, self.as_json = <Kind><int>LINE_KINDS.index(kind), as_json
         self.sentence = Sentence.__new__(Sentence)
+        self.status_names = [list(name.encode()) for name in STATUSES]
 
-    def run(self, str lines not None):
+    def parse_lines(self, str lines not None):
         """The output for some whole lines, the count of each status, and the unknown tags and words."""
         cdef size_t at = 0
         cdef Token token
@@ -95,20 +87,15 @@ cdef class LineParser:
         return make_str(self.out.data(), self.out.size()), dict(zip(STATUSES, self.counts)), unknown
 
     cdef int _parse_line(self) except -1 nogil:
-        cdef size_t at, length = self.sentence.tokens.size()
-        cdef Status status = EMPTY if not length else TOO_LONG if length > self.max_length else NO_PARSE
-        cdef double log_prob = 0
+        cdef int status = self.run(self.sentence.tokens.size())
         self.tree.clear()
-        for at in range(self.parsers.size() if status == NO_PARSE else 0):
-            if (<Parser>self.parsers[at]).find_best(self.sentence):
-                status, log_prob = FALLBACK if at else OK, (<Parser>self.parsers[at]).tracer.log_prob
-                self._write_tree(<Parser>self.parsers[at])
-                break
         if status > FALLBACK:
-            self._write_flat_tree(<Parser>self.parsers[0])
-        self.counts[<int>status] += 1
+            self._write_flat_tree(<BestParser>self.parsers[0])
+        else:
+            self._write_tree(<BestParser>self.parsers[self.stage])
+        self.counts[status] += 1
         if self.as_json:
-            self._write_json(status, log_prob)
+            self._write_json(status, (<BestParser>self.parsers[self.stage]).log_prob)
         else:
             self.out.insert(self.out.end(), self.tree.begin(), self.tree.end())
         self.out.push_back(c"\n")
@@ -120,15 +107,15 @@ cdef class LineParser:
         self.tree.push_back(c")")
         return 0
 
-    cdef int _write_tree(self, Parser parser) except -1 nogil:
-        cdef Item span
+    cdef int _write_tree(self, BestParser parser) except -1 nogil:
+        cdef Span span
         cdef vector[int32_t]* label
         self.ends.clear()
-        for span in parser.tracer.spans:
+        for span in parser.spans:
             append_ascii(self.tree, b"(" if self.tree.empty() else b" (")
-            label = &parser.vocabulary.labels[parser.chart.index.label[span.node]]
+            label = &parser.vocabulary.labels[span.label]
             self.tree.insert(self.tree.end(), label.begin(), label.end())
-            if span.node >= parser.chart.index.terminal_count:
+            if not span.is_tag:
                 self.ends.push_back(span.end)
                 continue
             self._write_word(self.sentence.tokens[span.start])
@@ -137,7 +124,7 @@ cdef class LineParser:
                 self.tree.push_back(c")")
         return 0
 
-    cdef int _write_flat_tree(self, Parser parser) except -1 nogil:
+    cdef int _write_flat_tree(self, BestParser parser) except -1 nogil:
         cdef Token token
         append_ascii(self.tree, b"(ROOT")
         for token in self.sentence.tokens:
@@ -149,7 +136,7 @@ cdef class LineParser:
         self.tree.push_back(c")")
         return 0
 
-    cdef int _write_json(self, Status status, double log_prob) except -1 nogil:
+    cdef int _write_json(self, int status, double log_prob) except -1 nogil:
         cdef char[64] number
         cdef int32_t character
         append_ascii(self.out, b'{"tree": "')
@@ -165,10 +152,5 @@ cdef class LineParser:
         snprintf(number, sizeof(number), b"%.9f", log_prob)
         append_ascii(self.out, <const char*>number if status <= FALLBACK else <const char*>b"null")
         append_ascii(self.out, b', "status": "')
-        append_ascii(self.out, _status_name(status))
+        self.out.insert(self.out.end(), self.status_names[status].begin(), self.status_names[status].end())
         return append_ascii(self.out, b'"}')
-
-
-cdef const char* _status_name(Status status) noexcept nogil:
-    cdef const char** names = [b"ok", b"fallback", b"no-parse", b"empty", b"too-long"]
-    return names[<int>status]

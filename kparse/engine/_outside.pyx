@@ -6,7 +6,7 @@ from libc.stdint cimport int32_t, uint32_t
 
 from kparse._cyk cimport NOWHERE, SUM, Chart, Column
 from kparse.engine.kernels cimport (
-    LogSum, Steps, Table, Waits, alive, plus, set_log, set_weight, times, to_log
+    LogSum, Steps, Table, ActiveItems, alive, plus, set_log, set_weight, times, to_log
 )
 
 ctypedef fused Sum:
@@ -59,7 +59,7 @@ cdef int _descend(Outside outside, double floor, Sum* kind) except -1 nogil:
         _undo_late_steps(outside, end, kind)
         for start in range(end):
             if start:
-                _undo_waits(outside, start, end, kind)
+                _undo_active_items(outside, start, end, kind)
             _undo_cell_steps(outside, start, end, kind)
         _list_labelled_rows(outside, end)
         for start in range(end):
@@ -83,31 +83,31 @@ cdef int _unpool(Outside outside, int32_t end, Sum* kind) except -1 nogil:
     return 0
 
 
-cdef int _undo_waits(Outside outside, int32_t split, int32_t end, Sum* kind) except -1 nogil:
-    """Pass the targets' outside scores to the rows that waited and to the symbols that they waited for."""
+cdef int _undo_active_items(Outside outside, int32_t split, int32_t end, Sum* kind) except -1 nogil:
+    """Pass the targets' outside scores to the active items' rows and to the symbols that they awaited."""
     cdef const Column* column = &outside.chart.columns[split]
     cdef Steps steps = outside.chart.scratch
     cdef const uint32_t* row_of = outside.row_of.data()
     cdef uint32_t* picked = outside.chart.picked_edge.data
-    cdef Waits waits = outside.chart.waits
-    cdef size_t wait, at, fitting = 0, live = 0, count = 0
+    cdef ActiveItems active = outside.chart.active
+    cdef size_t item, at, fitting = 0, live = 0, count = 0
     cdef uint32_t symbol, target, source, next_mask = outside.chart.token_mask[end]
     cdef Sum inside, weight, left
     cdef Sum* cell
-    # Two passes without a branch find the waits that fired.
-    for wait in range(column.shifts if split == end - 1 else column.waits, column[1].shifts):
-        picked[fitting] = wait
-        fitting += waits.after[wait] & next_mask != 0
+    # Two passes without a branch find the active items that fired.
+    for item in range(column.shifts if split == end - 1 else column.active, column[1].shifts):
+        picked[fitting] = item
+        fitting += active.after[item] & next_mask != 0
     for at in range(fitting):
-        wait = picked[live] = picked[at]
-        symbol, target = row_of[waits.symbol[wait]], row_of[waits.steps.target[wait]]
+        item = picked[live] = picked[at]
+        symbol, target = row_of[active.symbol[item]], row_of[active.steps.target[item]]
         source = min(symbol, <uint32_t>outside.chart.columns[end + 1].store - 1)
         inside = (<Sum*>(outside.chart.store.data + source))[split if symbol != NOWHERE else 0]
         live += (symbol != NOWHERE) & (target != NOWHERE) & alive(inside)
     for at in range(live):
-        wait = picked[at]
-        symbol, target = row_of[waits.symbol[wait]], row_of[waits.steps.target[wait]]
-        source, weight = waits.steps.source[wait], (<Sum*>waits.steps.weight)[wait]
+        item = picked[at]
+        symbol, target = row_of[active.symbol[item]], row_of[active.steps.target[item]]
+        source, weight = active.steps.source[item], (<Sum*>active.steps.weight)[item]
         outside.chart.kernels.dot(
             outside.store.data + target, outside.chart.store.data + source, split, &left
         )
@@ -122,19 +122,19 @@ cdef int _undo_waits(Outside outside, int32_t split, int32_t end, Sum* kind) exc
 
 cdef void _list_unary_steps(Outside outside, int32_t end, Sum* kind) noexcept nogil:
     """List the steps between the column's rows, by row, in the chart's own arrays for them."""
-    cdef int32_t stage, step, parent
+    cdef int32_t sweep, step, parent
     cdef uint32_t child, node, place
     cdef size_t at
-    for stage in range(outside.chart.index.stage_count):
-        outside.chart.stage_end[stage] = outside.chart.index.stage_begin[stage]
+    for sweep in range(outside.chart.index.sweep_count):
+        outside.chart.sweep_end[sweep] = outside.chart.index.sweep_begin[sweep]
     for at in range(outside.chart.columns[end].rows, outside.chart.columns[end + 1].rows):
         child = outside.chart.row_slot.data[at]
         node = outside.chart.node_of.data[child]
         for step in range(outside.chart.index.step_begin[node], outside.chart.index.step_begin[node + 1]):
             parent = outside.chart.demand[outside.chart.index.step_parent[step]].slot
             if parent >= 0 and outside.row_of[parent] != NOWHERE:
-                place = outside.chart.stage_end[outside.chart.index.step_stage[step]]
-                outside.chart.stage_end[outside.chart.index.step_stage[step]] = place + 1
+                place = outside.chart.sweep_end[outside.chart.index.step_sweep[step]]
+                outside.chart.sweep_end[outside.chart.index.step_sweep[step]] = place + 1
                 outside.chart.unary_child.data[place] = outside.row_of[child]
                 outside.chart.unary_parent.data[place] = outside.row_of[parent]
                 set_weight(
@@ -143,17 +143,17 @@ cdef void _list_unary_steps(Outside outside, int32_t end, Sum* kind) noexcept no
 
 
 cdef void _undo_late_steps(Outside outside, int32_t end, Sum* kind) noexcept nogil:
-    cdef int32_t stage
+    cdef int32_t sweep
     cdef size_t begin
     cdef Steps steps
-    for stage in reversed(range(outside.chart.index.late_stage, outside.chart.index.stage_count)):
-        begin = outside.chart.index.stage_begin[stage]
+    for sweep in reversed(range(outside.chart.index.late_sweep, outside.chart.index.sweep_count)):
+        begin = outside.chart.index.sweep_begin[sweep]
         steps = Steps(
             outside.chart.unary_child.data + begin, outside.chart.unary_parent.data + begin,
             <Sum*>outside.chart.unary_weight.data + begin,
         )
         outside.chart.kernels.run(
-            &outside.table, outside.store.data, &steps, outside.chart.stage_end[stage] - begin, end
+            &outside.table, outside.store.data, &steps, outside.chart.sweep_end[sweep] - begin, end
         )
 
 
@@ -161,13 +161,13 @@ cdef void _undo_cell_steps(Outside outside, int32_t start, int32_t end, Sum* kin
     cdef Sum* weight = <Sum*>outside.chart.unary_weight.data
     cdef Sum* offer = <Sum*>outside.chart.unary_offer.data
     cdef Sum* cell
-    cdef int32_t stage
+    cdef int32_t sweep
     cdef size_t at
-    for stage in reversed(range(0 if start == end - 1 else 1, outside.chart.index.late_stage)):
-        for at in range(outside.chart.index.stage_begin[stage], outside.chart.stage_end[stage]):
+    for sweep in reversed(range(0 if start == end - 1 else 1, outside.chart.index.late_sweep)):
+        for at in range(outside.chart.index.sweep_begin[sweep], outside.chart.sweep_end[sweep]):
             cell = <Sum*>(outside.store.data + outside.chart.unary_parent.data[at]) + start
             offer[at] = times(cell[0], weight[at])
-        for at in range(outside.chart.index.stage_begin[stage], outside.chart.stage_end[stage]):
+        for at in range(outside.chart.index.sweep_begin[sweep], outside.chart.sweep_end[sweep]):
             cell = <Sum*>(outside.store.data + outside.chart.unary_child.data[at]) + start
             cell[0] = plus(cell[0], offer[at])
 

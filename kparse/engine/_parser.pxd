@@ -7,7 +7,8 @@ from kparse.engine._beam cimport Beam
 from kparse.engine._constraints cimport Constraints
 from kparse.engine._derivations cimport Tracer
 from kparse.engine._outside cimport Outside
-from kparse.engine._sentences cimport Sentence, Vocabulary
+from kparse.engine._sentences cimport Lookup, Sentence, Vocabulary
+from kparse.engine.span cimport Span
 
 
 @cython.final
@@ -15,18 +16,27 @@ cdef class StopFlag:
     cdef uint8_t raised
 
 
-# Everything that one thread needs to parse with one grammar.
-@cython.final
-cdef class Parser:
+# What finds one thread's best parses without the GIL, whatever its method.
+cdef class BestParser:
     cdef readonly Vocabulary vocabulary
+    cdef readonly bint fast
+    cdef StopFlag stop            # or None, to watch for Ctrl-C
+    cdef vector[Lookup] tokens    # the sentence
+    cdef vector[Span] spans       # its best parse, in preorder
+    cdef double log_prob          # of that parse
+    cdef vector[int32_t] scratch  # for the vocabulary
+
+    cdef int look_up(self, Sentence sentence) except -1 nogil
+    cdef bint search(self) except -1 nogil
+
+
+# Everything that one thread needs to parse with one grammar on the chart.
+@cython.final
+cdef class Parser(BestParser):
     cdef Chart chart
     cdef Tracer tracer
     cdef Outside outside
     cdef Beam beam
-    cdef readonly bint fast
-    cdef StopFlag stop
-    cdef vector[int32_t] scratch
 
     cdef Constraints _constraints(self, Sentence sentence)
-    cdef bint search(self) except -1 nogil
-    cdef bint find_best(self, Sentence sentence) except -1 nogil
+    cdef int _load(self, Sentence sentence) except -1 nogil

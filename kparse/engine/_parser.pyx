@@ -2,7 +2,7 @@
 
 cimport cython
 
-from kparse._counts cimport copy_array
+from kparse._util.vectors cimport copy_array
 from kparse._cyk cimport Chart
 from kparse.engine._beam cimport Beam
 from kparse.engine._constraints cimport Constraints
@@ -33,30 +33,45 @@ cdef class StopFlag:
         return bool(self.raised)
 
 
-@cython.final
-cdef class Parser:
-    def __cinit__(self, Vocabulary vocabulary not None):
+cdef class BestParser:
+    def __cinit__(self, Vocabulary vocabulary not None, *_):
         self.vocabulary = vocabulary
+
+    def prepare(self, StopFlag stop, bint fast):
+        """Give up when the flag is set or, without one, on Ctrl-C. `fast` prunes the search for the best."""
+        self.stop, self.fast = stop, fast
+
+    def rest(self):
+        """Give back the memory that a very long sentence took."""
+
+    cdef int look_up(self, Sentence sentence) except -1 nogil:
+        return self.vocabulary.look_up(sentence, self.tokens, self.scratch)
+
+    cdef bint search(self) except -1 nogil:
+        """Set `spans` and `log_prob` to the best parse of `tokens`, if there is one."""
+        return False
+
+
+@cython.final
+cdef class Parser(BestParser):
+    def __cinit__(self, Vocabulary vocabulary not None):
         self.chart = Chart(vocabulary.index)
         self.tracer = Tracer(self.chart)
         self.outside = Outside(self.chart)
 
     def prepare(self, StopFlag stop, bint fast):
-        """Give up when the flag is set or, without one, on Ctrl-C. `fast` prunes the search for the best."""
         if fast and self.beam is None:
             self.beam = Beam(self.vocabulary.index)
-        self.fast = fast
-        self.stop = stop
+        BestParser.prepare(self, stop, fast)
         self.chart.stop = &stop.raised if stop is not None else NULL
 
     def rest(self):
-        """Give back the memory that a very long sentence took."""
         if self.chart.shrink():
             self.outside.store.release()
 
     cdef bint search(self) except -1 nogil:
-        """Leave the best derivation of the chart's sentence in the tracer, if there is one."""
         cdef int attempt
+        self.vocabulary.load(self.tokens, self.chart)
         for attempt in range(_PRUNED_ATTEMPTS if self.fast and self.tracer.constraints is None else 0):
             if self.beam.search(self.chart, 1 + 0.7 * attempt):
                 break
@@ -64,11 +79,13 @@ cdef class Parser:
             if not self.chart.fill_best(self.tracer.constraints):
                 return False
         self.tracer.trace()
+        self.spans.swap(self.tracer.spans)
+        self.log_prob = self.tracer.log_prob
         return True
 
-    cdef bint find_best(self, Sentence sentence) except -1 nogil:
-        self.vocabulary.load(sentence, self.chart, self.scratch)
-        return self.search()
+    cdef int _load(self, Sentence sentence) except -1 nogil:
+        self.look_up(sentence)
+        return self.vocabulary.load(self.tokens, self.chart)
 
     cdef Constraints _constraints(self, Sentence sentence):
         if not sentence.required and not sentence.forbidden:
@@ -81,28 +98,29 @@ cdef class Parser:
         self.tracer.constraints = self._constraints(sentence)
         try:
             with nogil:
-                found = self.find_best(sentence)
+                self.look_up(sentence)
+                found = self.search()
         finally:
             self.tracer.constraints = None
         if not found:
             return None
-        return build_tree(self.chart, self.tracer.spans, sentence.words), self.tracer.log_prob
+        return build_tree(self.spans, self.vocabulary.index.label_names, sentence.words), self.log_prob
 
     def ranked(self, Sentence sentence not None):
         """An iterator over all derivations, best first. The parser is taken until that is dropped."""
-        self.vocabulary.load(sentence, self.chart, self.scratch)
+        self._load(sentence)
         return Derivations(self.chart, sentence.words, self._constraints(sentence))
 
     def prefixes(self, Sentence sentence not None, spread):
         """See `kparse.engine._prefixes.prefix_sums`."""
-        self.vocabulary.load(sentence, self.chart, self.scratch)
+        self._load(sentence)
         return prefix_sums(self.chart, spread)
 
     def log_total(self, Sentence sentence not None):
         """The log of the sum over all derivations."""
         cdef double log_prob
         with nogil:
-            self.vocabulary.load(sentence, self.chart, self.scratch)
+            self._load(sentence)
             log_prob = self.chart.fill_sum()
         return log_prob
 
@@ -110,14 +128,14 @@ cdef class Parser:
         """The log of the sum, and the marginals of all tags and of the phrases above `floor`."""
         cdef double log_prob
         with nogil:
-            self.vocabulary.load(sentence, self.chart, self.scratch)
+            self._load(sentence)
             log_prob = self.outside.run(floor)
         return log_prob, copy_array(self.outside.marginals.data(), self.outside.marginals.size(), MARGINAL)
 
     def readings(self, Sentence sentence not None):
         """For each token, the log weights of its terminals."""
         cdef size_t token, at
-        self.vocabulary.load(sentence, self.chart, self.scratch)
+        self._load(sentence)
         return [
             {
                 self.chart.readings[at].terminal: self.chart.readings[at].log_weight

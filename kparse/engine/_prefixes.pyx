@@ -21,7 +21,7 @@ ctypedef fused Sum:
 def prefix_sums(Chart chart not None, spread):
     """The log sums of the sentence's prefixes from one token on, of each next terminal, and of the sentence.
 
-    `spread` takes the log weights with which nodes are waited for, and gives their log forward weights.
+    `spread` takes the log weights with which nodes are awaited, and gives their log forward weights.
     """
     cdef int32_t known = 0, length = chart.length()
     cdef double total
@@ -50,7 +50,7 @@ cdef object _forward(Chart chart, spread, Sum* kind):
     cdef int32_t position, length = chart.length()
     cdef size_t at, stride = length // 8 + 1, slots = chart.table.slots
     cdef double shift = 0
-    cdef double[::1] waited
+    cdef double[::1] awaited
     cdef const double[::1] predicted
     cdef LogSum prefix
     cdef Buffer[Block] forward  # a row for each slot, with a lane for each position
@@ -59,14 +59,14 @@ cdef object _forward(Chart chart, spread, Sum* kind):
     prefixes = []
     for position in range(length + 1):
         logs = np.full(chart.index.node_count, -INFINITY)
-        waited = logs
+        awaited = logs
         if position:
             with nogil:
-                _sum_waits(chart, position, forward.data, stride, &waited[0], kind)
+                _sum_active_items(chart, position, forward.data, stride, &awaited[0], kind)
             if Sum is double and not chart.kept_in_range():
                 return None
         else:
-            waited[chart.index.start] = 0
+            awaited[chart.index.start] = 0
         predicted = logs = spread(logs)
         if predicted.shape[0] != chart.index.node_count:
             raise ValueError("spread must give a weight for each node")
@@ -84,7 +84,7 @@ cdef object _forward(Chart chart, spread, Sum* kind):
             set_log(<Sum*>(forward.data + at * stride) + position, predicted[chart.node_of.data[at]])
 
 
-cdef int _sum_waits(
+cdef int _sum_active_items(
     Chart chart, int32_t position, const Block* forward, size_t stride, double* logs, Sum* kind
 ) except -1 nogil:
     cdef vector[Sum] totals
@@ -95,11 +95,11 @@ cdef int _sum_waits(
     totals.assign(chart.table.slots, left)
     for at in range(chart.columns[position].shifts, chart.columns[position + 1].shifts):
         chart.kernels.dot(
-            forward + chart.waits.steps.target[at] * stride, chart.store.data + chart.waits.steps.source[at],
-            position, &left,
+            forward + chart.active.steps.target[at] * stride,
+            chart.store.data + chart.active.steps.source[at], position, &left,
         )
-        total = &totals[chart.waits.symbol[at]]
-        total[0] = plus(total[0], times(left, (<Sum*>chart.waits.steps.weight)[at]))
+        total = &totals[chart.active.symbol[at]]
+        total[0] = plus(total[0], times(left, (<Sum*>chart.active.steps.weight)[at]))
     for at in range(totals.size()):
         left = totals[at]
         if alive(left):

@@ -2,9 +2,9 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t
 from libcpp.vector cimport vector
 
-from kparse._counts cimport Interner
+from kparse._util._interner cimport Interner
 from kparse._cyk cimport Chart, RuleIndex
-from kparse.grammar._words cimport Row, WordIndex
+from kparse.lexicon._words cimport Entry, WordIndex
 
 
 cdef struct Token:
@@ -26,6 +26,12 @@ cdef class Sentence:
 cdef tuple describe(Sentence sentence, Token token)
 
 
+# A token as one vocabulary knows it.
+cdef struct Lookup:
+    int32_t tag  # the number of its given tag, or -1
+    Entry entry  # its word in the lexicon
+
+
 # Turns tokens into a rule index's terminals. Read-only, so threads share it.
 @cython.final
 cdef class Vocabulary:
@@ -35,16 +41,17 @@ cdef class Vocabulary:
     cdef Interner tags
     cdef vector[vector[int32_t]] terminals_of  # by tag
     cdef vector[vector[int32_t]] labels        # the index's label names, escaped
-    cdef const int64_t[::1] begin              # by row of the lexicon
+    cdef const int64_t[::1] begin              # by entry of the lexicon
     cdef const int32_t[::1] terminal
     cdef const double[::1] log_weight
 
-    cdef int load(self, Sentence sentence, Chart chart, vector[int32_t]& scratch) except -1 nogil
+    cdef int look_up(
+        self, Sentence sentence, vector[Lookup]& tokens, vector[int32_t]& scratch
+    ) except -1 nogil
+    cdef int load(self, const vector[Lookup]& tokens, Chart chart) except -1 nogil
     cdef int32_t tag_number(self, Sentence sentence, Token token, vector[int32_t]& scratch) except -2 nogil
-    cdef int add_tag(self, int32_t tag, Chart chart) except -1 nogil
-    cdef int add_word(self, Row row, Chart chart) except -1 nogil
-    cdef int find_row(
-        self, Sentence sentence, Token token, vector[int32_t]& scratch, Row* row
+    cdef int find_entry(
+        self, Sentence sentence, Token token, vector[int32_t]& scratch, Entry* entry
     ) except -1 nogil
     cdef bint knows(self, Sentence sentence, Token token, vector[int32_t]& scratch) except -1 nogil
     cdef int append_flat_tag(self, Sentence sentence, Token token, vector[int32_t]& out) except -1 nogil

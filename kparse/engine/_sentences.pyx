@@ -4,9 +4,10 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t
 from libcpp.vector cimport vector
 
-from kparse._counts cimport Interner
+from kparse._util._interner cimport Interner
 from kparse._cyk cimport Chart, RuleIndex
-from kparse.grammar._words cimport Row, WordIndex, append_ascii, append_escaped, append_str, make_str
+from kparse._util.characters cimport append_ascii, append_escaped, append_str, make_str
+from kparse.lexicon._words cimport Entry, WordIndex
 from kparse.trees._tree cimport escape, make_tree
 
 import operator
@@ -93,7 +94,7 @@ cdef class Vocabulary:
         self.index, self.word_index = index, word_index
         begin, terminal, log_weight = readings["begin"], readings["terminal"], readings["log_weight"]
         if not (
-            len(begin) == word_index.row_count + 1
+            len(begin) == word_index.entry_count + 1
             and begin[0] == 0
             and (np.diff(begin) >= 0).all()
             and begin[len(begin) - 1] == len(terminal) == len(log_weight)
@@ -133,53 +134,56 @@ cdef class Vocabulary:
             leaves.append(make_tree(make_str(tag.data(), tag.size()), (sentence.words[at],)))
         return make_tree(trees.ROOT, tuple(leaves))
 
-    cdef int load(self, Sentence sentence, Chart chart, vector[int32_t]& scratch) except -1 nogil:
-        """Give the chart each token's terminals. A given tag costs nothing."""
+    cdef int look_up(
+        self, Sentence sentence, vector[Lookup]& tokens, vector[int32_t]& scratch
+    ) except -1 nogil:
         cdef Token token
-        cdef int32_t tag
-        cdef Row row
-        chart.clear_sentence()
+        cdef Lookup found
+        tokens.clear()
         for token in sentence.tokens:
-            tag = self.tag_number(sentence, token, scratch) if token.tag_length else -1
-            if tag >= 0:
-                self.add_tag(tag, chart)
-            else:
-                self.find_row(sentence, token, scratch, &row)
-                self.add_word(row, chart)
+            found.tag = self.tag_number(sentence, token, scratch) if token.tag_length else -1
+            found.entry = Entry(-1, 0)
+            if found.tag < 0:
+                self.find_entry(sentence, token, scratch, &found.entry)
+            tokens.push_back(found)
+        return 0
+
+    cdef int load(self, const vector[Lookup]& tokens, Chart chart) except -1 nogil:
+        """Give the chart each token's readings. A given tag costs nothing."""
+        cdef Lookup token
+        cdef int32_t terminal
+        cdef int64_t at
+        cdef size_t position
+        chart.clear_sentence()
+        for position in range(tokens.size()):
+            token = tokens[position]
+            if token.tag >= 0:
+                for terminal in self.terminals_of[token.tag]:
+                    chart.add_reading(terminal, 0)
+            elif token.entry.number >= 0:
+                for at in range(self.begin[token.entry.number], self.begin[token.entry.number + 1]):
+                    chart.add_reading(self.terminal[at], self.log_weight[at] + token.entry.log_factor)
             chart.end_token()
         return 0
 
-    cdef int add_tag(self, int32_t tag, Chart chart) except -1 nogil:
-        cdef int32_t terminal
-        for terminal in self.terminals_of[tag]:
-            chart.add_reading(terminal, 0)
-        return 0
-
-    cdef int add_word(self, Row row, Chart chart) except -1 nogil:
-        cdef int64_t at
-        if row.number >= 0:
-            for at in range(self.begin[row.number], self.begin[row.number + 1]):
-                chart.add_reading(self.terminal[at], self.log_weight[at] + row.log_factor)
-        return 0
-
-    cdef int find_row(
-        self, Sentence sentence, Token token, vector[int32_t]& scratch, Row* row
+    cdef int find_entry(
+        self, Sentence sentence, Token token, vector[int32_t]& scratch, Entry* entry
     ) except -1 nogil:
-        """The lexicon's row for a token without a known tag."""
-        row[0] = Row(-1, 0)
+        """The lexicon's entry for a token without a known tag."""
+        entry[0] = Entry(-1, 0)
         if not token.tag_length:
-            self.word_index.find(&sentence.characters[token.word], token.word_length, scratch, row)
-        elif self.word_index.row_count == self.word_index.word_count:
+            self.word_index.find(&sentence.characters[token.word], token.word_length, scratch, entry)
+        elif self.word_index.entry_count == self.word_index.word_count:
             # The words of a grammar without unknown ones may well be tags.
-            self.word_index.find(&sentence.characters[token.tag], token.tag_length, scratch, row)
+            self.word_index.find(&sentence.characters[token.tag], token.tag_length, scratch, entry)
         return 0
 
     cdef bint knows(self, Sentence sentence, Token token, vector[int32_t]& scratch) except -1 nogil:
         if token.tag_length and self.tag_number(sentence, token, scratch) >= 0:
             return True
-        cdef Row row
-        self.find_row(sentence, token, scratch, &row)
-        return row.number >= 0
+        cdef Entry entry
+        self.find_entry(sentence, token, scratch, &entry)
+        return entry.number >= 0
 
     cdef int32_t tag_number(self, Sentence sentence, Token token, vector[int32_t]& scratch) except -2 nogil:
         scratch.clear()
@@ -189,12 +193,12 @@ cdef class Vocabulary:
     cdef int append_flat_tag(self, Sentence sentence, Token token, vector[int32_t]& out) except -1 nogil:
         cdef vector[int32_t] scratch
         cdef vector[int32_t]* label
-        cdef Row row
+        cdef Entry entry
         if token.tag_length:
             return append_escaped(out, &sentence.characters[token.tag], token.tag_length)
-        self.word_index.find(&sentence.characters[token.word], token.word_length, scratch, &row)
-        if row.number < 0 or self.begin[row.number] == self.begin[row.number + 1]:
+        self.word_index.find(&sentence.characters[token.word], token.word_length, scratch, &entry)
+        if entry.number < 0 or self.begin[entry.number] == self.begin[entry.number + 1]:
             return append_ascii(out, b"X")
-        label = &self.labels[self.index.label[self.terminal[self.begin[row.number]]]]
+        label = &self.labels[self.index.label[self.terminal[self.begin[entry.number]]]]
         out.insert(out.end(), label.begin(), label.end())
         return 0

@@ -2,10 +2,15 @@
 # The `kind` argument only selects the score type.
 
 cdef bint _fill(Chart chart, Guide guide, Score* kind) except -1 nogil:
-    """Fill every column. Returns false if a sum left the range of a double."""
+    """Fill every column. Returns false if a sum left the range of a double.
+
+    Starts are taken from right to left. The cell (start, end) is then complete but for its unary rules,
+    since all that adds to it comes from a later split. Once those have run, the active items of column
+    `start` advance over its symbols, and add to the cells of all earlier starts at once.
+    """
     cdef int32_t end, start, length = chart.length()
     cdef const int32_t* step_end = guide.step_end if guide.step_end else chart.index.step_begin + 1
-    chart.tidy = False
+    chart.is_clear = False
     chart.columns.assign(length + 2, Column(0, 0, 0, 0, 0, 0))
     for end in range(1, length + 1):
         if end > 60 or chart.stop != NULL:
@@ -21,25 +26,26 @@ cdef bint _fill(Chart chart, Guide guide, Score* kind) except -1 nogil:
                 _close_cell(chart, start, kind)
             if start:
                 chart.kernels.advance(
-                    &chart.table, &chart.waits,
-                    chart.columns[start].shifts if start == end - 1 else chart.columns[start].waits,
+                    &chart.table, &chart.active,
+                    chart.columns[start].shifts if start == end - 1 else chart.columns[start].active,
                     chart.columns[start + 1].shifts, chart.token_mask[end], start, chart.store.data,
                     &chart.scratch,
                 )
         _close_column(chart, end, kind)
         guide.close_column(chart, end)
-        _file_edges(chart, guide, end, kind)
+        _finish_column(chart, guide, end, kind)
         if Score is double:
             if not chart.kept_in_range():
                 return False
             if end < length:
                 _steer_scale(chart, end)
     chart.place_of.resize(chart.table.slots)
-    chart.tidy = True
+    chart.is_clear = True
     return True
 
 
 cdef inline int32_t _slot(Chart chart, const Demand* demand, int32_t node) except -1 nogil:
+    """The node's row in the table, which it gets when it is first needed."""
     return demand[node].slot if demand[node].slot >= 0 else chart._new_slot(node)
 
 
@@ -47,17 +53,17 @@ cdef int _read_token(Chart chart, int32_t end, Score* kind) except -1 nogil:
     """Begin a column with the readings of its token that something can use."""
     cdef const Demand* demand = chart.demand.data()
     cdef size_t at
-    cdef int32_t stage, slot, terminal
+    cdef int32_t sweep, slot, terminal
     cdef Score weight
     cdef Score* cell
     chart.cell_step_count = chart.hubs_begin = chart.hubs_end = 0
-    for stage in range(chart.index.stage_count):
-        chart.stage_end[stage] = chart.index.stage_begin[stage]
+    for sweep in range(chart.index.sweep_count):
+        chart.sweep_end[sweep] = chart.index.sweep_begin[sweep]
     for at in range(chart.token_begin[end - 1], chart.token_begin[end]):
         terminal = chart.readings[at].terminal
         if chart.readings[at].log_weight == -INFINITY:
             continue
-        if (chart.index.lead[terminal] | demand[terminal].after) & chart.token_mask[end]:
+        if (chart.index.corner_follow[terminal] | demand[terminal].after) & chart.token_mask[end]:
             slot = _slot(chart, demand, terminal)
             chart.table.touched[slot] = 1
             set_log(&weight, chart.readings[at].log_weight + chart.token_shift[end - 1])
@@ -71,13 +77,13 @@ cdef inline int _list_unary_steps(
 ) except -1 nogil:
     """List the steps from the slots that have come alive since the last cell, and from their parents."""
     cdef size_t at = chart.listed_count
-    cdef size_t count = at + chart.kernels.awaken(&chart.table, chart.listed.data + at)
+    cdef size_t count = at + chart.kernels.list_newly_live(&chart.table, chart.listed.data + at)
     if at == count:
         return 0
     cdef const Demand* demand = chart.demand.data()
-    cdef const uint32_t* lead = chart.index.lead
+    cdef const uint32_t* corner_follow = chart.index.corner_follow
     cdef const int32_t* parents = chart.index.step_parent
-    cdef uint32_t* stage_end = chart.stage_end.data()
+    cdef uint32_t* sweep_end = chart.sweep_end.data()
     cdef uint32_t child, node, place
     cdef int32_t step, parent
     for place in range(at, count):
@@ -87,14 +93,14 @@ cdef inline int _list_unary_steps(
         node = chart.node_of.data[child]
         at += 1
         for step in range(chart.index.step_begin[node], step_end[node]):
-            if not (lead[parents[step]] | demand[parents[step]].after) & next_mask:
+            if not (corner_follow[parents[step]] | demand[parents[step]].after) & next_mask:
                 continue
             parent = _slot(chart, demand, parents[step])
             chart.listed.data[count] = parent
             count += chart.table.unlisted[parent]
             chart.table.unlisted[parent], chart.table.touched[parent] = 0, 1
-            place = stage_end[chart.index.step_stage[step]]
-            stage_end[chart.index.step_stage[step]] = place + 1
+            place = sweep_end[chart.index.step_sweep[step]]
+            sweep_end[chart.index.step_sweep[step]] = place + 1
             chart.unary_child.data[place], chart.unary_parent.data[place] = child, parent
             set_weight(
                 <Score*>chart.unary_weight.data + place, chart.index.step_best[step],
@@ -106,18 +112,19 @@ cdef inline int _list_unary_steps(
 
 
 cdef void _line_up_cell_steps(Chart chart, Score* kind) noexcept nogil:
+    """Copy the listed steps of the early sweeps into one list, so that a cell runs them in one loop."""
     cdef uint32_t stride = chart.table.stride * (sizeof(Block) // sizeof(Score))
     cdef const uint32_t* child = chart.unary_child.data
     cdef const uint32_t* parent = chart.unary_parent.data
     cdef Score* weight = <Score*>chart.unary_weight.data
     cdef CellStep* step = chart.cell_steps.data
     cdef size_t at
-    cdef int32_t stage
-    for stage in range(1, chart.index.late_stage):
-        if stage == chart.index.hub_stage:
+    cdef int32_t sweep
+    for sweep in range(1, chart.index.late_sweep):
+        if sweep == chart.index.hub_sweep:
             chart.hubs_begin = step - chart.cell_steps.data
-            chart.hubs_end = chart.hubs_begin + chart.stage_end[stage] - chart.index.stage_begin[stage]
-        for at in range(chart.index.stage_begin[stage], chart.stage_end[stage]):
+            chart.hubs_end = chart.hubs_begin + chart.sweep_end[sweep] - chart.index.sweep_begin[sweep]
+        for at in range(chart.index.sweep_begin[sweep], chart.sweep_end[sweep]):
             step.child, step.parent = child[at] * stride, parent[at] * stride
             (<Score*>&step.weight)[0] = weight[at]
             step += 1
@@ -125,10 +132,11 @@ cdef void _line_up_cell_steps(Chart chart, Score* kind) noexcept nogil:
 
 
 cdef void _step_from_terminals(Chart chart, int32_t start, Score* kind) noexcept nogil:
+    """Run sweep 0, the unary rules over a terminal, which only a one-token cell needs."""
     cdef Score* cells = <Score*>chart.table.rows + start
     cdef Score* cell
     cdef size_t at, stride = chart.table.stride * (sizeof(Block) // sizeof(Score))
-    for at in range(chart.stage_end[0]):
+    for at in range(chart.sweep_end[0]):
         cell = cells + chart.unary_parent.data[at] * stride
         cell[0] = plus(
             cell[0], times(cells[chart.unary_child.data[at] * stride], (<Score*>chart.unary_weight.data)[at])
@@ -142,6 +150,7 @@ cdef inline void _run_cell_steps(Score* cells, CellStep* step, CellStep* end) no
 
 
 cdef inline void _close_cell(Chart chart, int32_t start, Score* kind) noexcept nogil:
+    """Add to each symbol of one cell what it gains by chains of unary rules."""
     cdef Score* cells = <Score*>chart.table.rows + start
     cdef Score* offer = <Score*>chart.unary_offer.data
     cdef CellStep* steps = chart.cell_steps.data
@@ -149,7 +158,7 @@ cdef inline void _close_cell(Chart chart, int32_t start, Score* kind) noexcept n
     if Score is float:
         _run_cell_steps(cells, steps, steps + chart.cell_step_count)
     else:
-        # A sum must not read a hub that the same stage has already added to.
+        # A sum must not read a hub that the same sweep has already added to.
         _run_cell_steps(cells, steps, steps + chart.hubs_begin)
         for at in range(chart.hubs_begin, chart.hubs_end):
             offer[at] = times(cells[steps[at].child], (<Score*>&steps[at].weight)[0])
@@ -161,17 +170,17 @@ cdef inline void _close_cell(Chart chart, int32_t start, Score* kind) noexcept n
 cdef void _close_column(Chart chart, int32_t end, Score* kind) noexcept nogil:
     """Run the unary steps that no cell had to wait for, on whole rows."""
     cdef size_t at, begin
-    cdef int32_t stage
+    cdef int32_t sweep
     cdef Steps steps
-    for stage in range(chart.index.late_stage, chart.index.stage_count):
-        begin = chart.index.stage_begin[stage]
-        for at in range(begin, chart.stage_end[stage]):
+    for sweep in range(chart.index.late_sweep, chart.index.sweep_count):
+        begin = chart.index.sweep_begin[sweep]
+        for at in range(begin, chart.sweep_end[sweep]):
             chart.unary_child.data[at] *= chart.table.stride
         steps = Steps(
             chart.unary_parent.data + begin, chart.unary_child.data + begin,
             <Score*>chart.unary_weight.data + begin,
         )
-        chart.kernels.run(&chart.table, chart.table.rows, &steps, chart.stage_end[stage] - begin, end)
+        chart.kernels.run(&chart.table, chart.table.rows, &steps, chart.sweep_end[sweep] - begin, end)
 
 
 cdef int _keep_rows(Chart chart, Column* column, size_t most) except -1 nogil:
@@ -196,8 +205,8 @@ cdef int _keep_rows(Chart chart, Column* column, size_t most) except -1 nogil:
     return 0
 
 
-cdef int _file_edges(Chart chart, Guide guide, int32_t end, Score* kind) except -1 nogil:
-    """Keep the column's rows, and turn their edges that fit the tokens ahead into waits."""
+cdef int _finish_column(Chart chart, Guide guide, int32_t end, Score* kind) except -1 nogil:
+    """Keep the column's rows, and turn their edges that fit the tokens ahead into active items."""
     cdef Column* column = &chart.columns[end]
     cdef size_t at
     for at in range(chart.listed_count):
@@ -226,13 +235,14 @@ cdef int _file_edges(Chart chart, Guide guide, int32_t end, Score* kind) except 
         singles.edge[singles.count] = chart.index.edges.begin[chart.nodes.data[at]]
         singles.place[singles.count] = at
         singles.count += 1
-    _file(chart, end, kinds[<int>SHIFT], chart.token_mask[end + 1], kind)
-    column.waits = column[1].shifts
-    _file(chart, end, singles[0], ~chart.lacking[end + 1], kind)
+    _add_active_items(chart, end, kinds[<int>SHIFT], chart.token_mask[end + 1], kind)
+    column.active = column[1].shifts
+    _add_active_items(chart, end, singles[0], ~chart.lacking[end + 1], kind)
     return 0
 
 
 cdef int _make_steps(Chart chart, int32_t end, Picks picks, Steps steps, uint32_t* edges) except -1 nogil:
+    """Give each picked edge its source's stored row, its target's slot and its weight."""
     cdef const Column* column = &chart.columns[end]
     cdef size_t at = 0
     chart.kernels.make_steps(
@@ -245,7 +255,7 @@ cdef int _make_steps(Chart chart, int32_t end, Picks picks, Steps steps, uint32_
 
 
 cdef int _fill_pools(Chart chart, int32_t end, Picks picks) except -1 nogil:
-    """Combine the edges of each pool now, so that later columns see one wait for them all."""
+    """Combine the edges of each pool now, so that later columns see one active item for them all."""
     cdef Column* column = &chart.columns[end]
     cdef Steps steps = Steps(
         chart.pooled_target.data + column.pooled, chart.pooled_source.data + column.pooled,
@@ -257,19 +267,24 @@ cdef int _fill_pools(Chart chart, int32_t end, Picks picks) except -1 nogil:
     return _keep_rows(chart, column, picks.count)
 
 
-cdef int _file(Chart chart, int32_t end, Picks picks, uint32_t ahead, Score* kind) except -1 nogil:
-    """File the edges whose target, if it is reached, can be used before one of the classes `ahead`."""
+cdef int _add_active_items(
+    Chart chart, int32_t end, Picks picks, uint32_t ahead, Score* kind
+) except -1 nogil:
+    """Make active items of the edges whose target can be used before one of the classes `ahead`.
+
+    Each notes its demand for the awaited symbol, which later columns test before they build that symbol.
+    """
     cdef size_t at, first = chart.columns[end + 1].shifts
     cdef const Edge* edges = chart.index.edges.edge
     cdef Demand* demand = chart.demand.data()
-    cdef uint32_t* after = chart.waits.after + first
-    cdef uint32_t* symbols = chart.waits.symbol + first
+    cdef uint32_t* after = chart.active.after + first
+    cdef uint32_t* symbols = chart.active.symbol + first
     cdef uint32_t here = 1U << end % 32
     cdef int32_t symbol
     chart.kernels.keep_wanted(&chart.index.edges, demand, chart.starts.data, ahead, &picks, after)
-    cdef Steps steps = chart.waits.steps
+    cdef Steps steps = chart.active.steps
     steps = Steps(steps.target + first, steps.source + first, <Score*>steps.weight + first)
-    _make_steps(chart, end, picks, steps, chart.wait_edge.data + first)
+    _make_steps(chart, end, picks, steps, chart.active_edge.data + first)
     for at in range(picks.count):
         symbol = edges[picks.edge[at]].symbol
         symbols[at] = _slot(chart, demand, symbol)
@@ -292,6 +307,7 @@ cdef void _steer_scale(Chart chart, int32_t end) noexcept nogil:
 
 
 cdef double _top_score(Chart chart, Score* kind) noexcept nogil:
+    """The log score of the start symbol over the whole sentence, without the tokens' scaling."""
     cdef Score* top = <Score*>chart.row(chart.index.start, chart.length())
     if top == NULL or not alive(top[0]):
         return -INFINITY

@@ -1,4 +1,4 @@
-// The bodies of kernels.h, which includes this file once for each instruction set.
+// The bodies of the loops that kernels.h describes. This file is included once for each instruction set.
 //
 // Lists are filtered by writing every item and then deciding whether to count it, which needs no branch.
 
@@ -44,13 +44,13 @@ KPARSE_TARGET void run(const Table* table, const Block* from, const Steps* steps
 }
 
 template <class T>
-KPARSE_TARGET void advance(const Table* table, const Waits* waits, size_t begin, size_t end, uint32_t next,
+KPARSE_TARGET void advance(const Table* table, const ActiveItems* active, size_t begin, size_t end, uint32_t next,
                            size_t lane, const Block* store, const Steps* scratch) {
     const T* cells = reinterpret_cast<const T*>(table->rows) + lane;
     const uint32_t stride = table->stride * (sizeof(Block) / sizeof(T));
-    const uint32_t *after = waits->after, *symbol = waits->symbol;
-    const uint32_t *target = waits->steps.target, *source = waits->steps.source;
-    const T* weight = static_cast<const T*>(waits->steps.weight);
+    const uint32_t *after = active->after, *symbol = active->symbol;
+    const uint32_t *target = active->steps.target, *source = active->steps.source;
+    const T* weight = static_cast<const T*>(active->steps.weight);
     uint32_t *to = scratch->target, *from = scratch->source;
     T* factor = static_cast<T*>(scratch->weight);
     size_t count = 0;
@@ -86,9 +86,9 @@ KPARSE_TARGET void advance(const Table* table, const Waits* waits, size_t begin,
         picked += ones(hits);
     }
     for (size_t at = 0; at < picked; at++) {
-        uint32_t wait = from[at];
-        T score = cells[symbol[wait] * stride];
-        to[count] = target[wait], from[count] = source[wait], factor[count] = times(score, weight[wait]);
+        uint32_t item = from[at];
+        T score = cells[symbol[item] * stride];
+        to[count] = target[item], from[count] = source[item], factor[count] = times(score, weight[item]);
         count += alive(score);
     }
 #endif
@@ -120,7 +120,7 @@ KPARSE_TARGET inline void raise_to(float* to, const float* from, float weight, s
         put(to + at, larger(load<Floats>(from + at) + weight, load<Floats>(to + at)));
 }
 
-KPARSE_TARGET inline size_t awaken(const Table* given, uint32_t* slots) {
+KPARSE_TARGET inline size_t list_newly_live(const Table* given, uint32_t* slots) {
     const Table table = *given;
     size_t count = 0;
     for (size_t at = 0; at < table.slots; at += KPARSE_BYTES)
@@ -272,9 +272,6 @@ KPARSE_TARGET void make_steps(const Edges* index, const Demand* demand, const Pi
 }
 
 template <class T> Kernels kernels() {
-    return {advance<T>, run<T>, dot<T>, raise_to, awaken, keep<T>, clear<T>, pick_edges, sort_picks, keep_wanted,
+    return {advance<T>, run<T>, dot<T>, raise_to, list_newly_live, keep<T>, clear<T>, pick_edges, sort_picks, keep_wanted,
             make_steps<T>};
 }
-
-#undef KPARSE_TARGET
-#undef KPARSE_BYTES

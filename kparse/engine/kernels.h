@@ -1,12 +1,6 @@
-// The chart's vector loops, compiled once for each instruction set and chosen at run time.
+// What the chart's vector loops take and do. kernel_sets.h compiles them.
 #pragma once
-#include <type_traits>
-
 #include "semirings.h"
-
-#if defined(__x86_64__)
-#include <immintrin.h>
-#endif
 
 namespace kparse {
 
@@ -17,8 +11,9 @@ struct Steps {
     void* weight;
 };
 
-// Steps that still lack a factor: the score of the slot `symbol`, from their column to a later one.
-struct Waits {
+// Active items: rules that are matched up to their column. Each is a step that still lacks a factor, the
+// score of the slot `symbol` from that column to a later one.
+struct ActiveItems {
     uint32_t* after;  // the token classes that may come next
     uint32_t* symbol;
     Steps steps;
@@ -53,7 +48,7 @@ struct Edges {
 struct Demand {
     int32_t slot;     // its row in the table, or -1
     uint32_t starts;  // the positions, modulo 32, where something waits for it
-    uint32_t after;   // the token classes with which those waits can go on
+    uint32_t after;   // the token classes with which those active items can go on
 };
 
 // The token classes ahead of a column.
@@ -71,8 +66,8 @@ struct Picks {
 // `lanes` is the number of start positions that a source row covers. Outputs and scratch arrays need
 // room for 16 items more than they can receive, and input arrays may be read 16 items past their end.
 struct Kernels {
-    // Runs the waits whose symbol spans from start position `lane` to the table's column.
-    void (*advance)(const Table* table, const Waits* waits, size_t begin, size_t end, uint32_t next,
+    // Runs the active items whose symbol spans from start position `lane` to the table's column.
+    void (*advance)(const Table* table, const ActiveItems* active, size_t begin, size_t end, uint32_t next,
                     size_t lane, const Block* store, const Steps* scratch);
     // Runs steps whose targets are slots, and marks those.
     void (*run)(const Table* table, const Block* from, const Steps* steps, size_t count, size_t lanes);
@@ -81,7 +76,7 @@ struct Kernels {
     // to = max(to, from + weight), on whole blocks of floats that need not be aligned.
     void (*raise_to)(float* to, const float* from, float weight, size_t lanes);
     // Lists the slots that are both touched and unlisted.
-    size_t (*awaken)(const Table* table, uint32_t* slots);
+    size_t (*list_newly_live)(const Table* table, uint32_t* slots);
     // Moves the rows that hold a score to consecutive places, and leaves the table empty. Lists their
     // slots, and their start positions modulo 32 as bits.
     size_t (*keep)(const Table* table, Block* to, size_t blocks, uint32_t* slots, uint32_t* starts);
@@ -99,61 +94,5 @@ struct Kernels {
     void (*make_steps)(const Edges* edges, const Demand* demand, const Picks* picks, uint32_t first,
                        uint32_t blocks, const Steps* steps);
 };
-
-// For each pattern of eight bits, the places of its ones.
-struct BitPlaces {
-    alignas(32) uint32_t of[256][8];
-    uint8_t count[256];
-    constexpr BitPlaces() : of(), count() {
-        for (uint32_t bits = 0; bits < 256; bits++)
-            for (uint32_t place = 0; place < 8; place++)
-                if (bits >> place & 1) of[bits][count[bits]++] = place;
-    }
-};
-inline constexpr BitPlaces bit_places;
-
-namespace portable {
-#define KPARSE_TARGET
-#define KPARSE_BYTES 16
-#include "vectors.h"
-#include "kernel_loops.h"
-}  // namespace portable
-
-#if defined(__x86_64__)
-namespace avx2 {
-#define KPARSE_TARGET __attribute__((target("avx2,bmi,bmi2,popcnt")))
-#define KPARSE_BYTES 32
-#include "vectors.h"
-#include "kernel_loops.h"
-}  // namespace avx2
-
-namespace avx512 {
-#define KPARSE_TARGET __attribute__((target("avx512f,avx512vl,avx512dq,avx512bw,bmi,bmi2,popcnt")))
-#define KPARSE_BYTES 64
-#include "vectors.h"
-#include "kernel_loops.h"
-}  // namespace avx512
-#endif
-
-// Fills in the kernels for float, double and LogSum. Paths: 0 portable, 1 AVX2, 2 AVX-512.
-inline bool load_kernels(int path, Kernels* kernels) {
-    kernels[2] = portable::kernels<LogSum>();
-    if (path == 0) {
-        kernels[0] = portable::kernels<float>(), kernels[1] = portable::kernels<double>();
-        return true;
-    }
-#if defined(__x86_64__)
-    if (path == 1 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2")) {
-        kernels[0] = avx2::kernels<float>(), kernels[1] = avx2::kernels<double>();
-        return true;
-    }
-    if (path == 2 && __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq") &&
-        __builtin_cpu_supports("avx512bw")) {
-        kernels[0] = avx512::kernels<float>(), kernels[1] = avx512::kernels<double>();
-        return true;
-    }
-#endif
-    return false;
-}
 
 }  // namespace kparse

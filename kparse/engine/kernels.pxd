@@ -37,7 +37,7 @@ cdef extern from "kernels.h" namespace "kparse" nogil:
         uint32_t* source
         void* weight
 
-    cdef struct Waits:
+    cdef struct ActiveItems:
         uint32_t* after
         uint32_t* symbol
         Steps steps
@@ -79,12 +79,12 @@ cdef extern from "kernels.h" namespace "kparse" nogil:
 
     cdef struct Kernels:
         void (*advance)(
-            const Table*, const Waits*, size_t, size_t, uint32_t, size_t, const Block*, const Steps*
+            const Table*, const ActiveItems*, size_t, size_t, uint32_t, size_t, const Block*, const Steps*
         ) noexcept nogil
         void (*run)(const Table*, const Block*, const Steps*, size_t, size_t) noexcept nogil
         void (*dot)(const Block*, const Block*, size_t, void*) noexcept nogil
         void (*raise_to)(float*, const float*, float, size_t) noexcept nogil
-        size_t (*awaken)(const Table*, uint32_t*) noexcept nogil
+        size_t (*list_newly_live)(const Table*, uint32_t*) noexcept nogil
         size_t (*keep)(const Table*, Block*, size_t, uint32_t*, uint32_t*) noexcept nogil
         void (*clear)(Block*, size_t) noexcept nogil
         void (*pick_edges)(
@@ -97,5 +97,3 @@ cdef extern from "kernels.h" namespace "kparse" nogil:
         void (*make_steps)(
             const Edges*, const Demand*, const Picks*, uint32_t, uint32_t, const Steps*
         ) noexcept nogil
-
-    bint load_kernels(int path, Kernels* kernels) noexcept

@@ -1,4 +1,4 @@
-// Operations on one vector register. kernels.h includes this file once for each instruction set.
+// Operations on one vector register. instruction_sets.h includes this file once for each instruction set.
 
 #if KPARSE_BYTES == 64
 #define KPARSE_X86(name) _mm512_##name

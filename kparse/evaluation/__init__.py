@@ -1,1 +1,1 @@
-"""Scoring parses, and comparing schemes."""
+"""PARSEVAL, evalb, and the significance of a difference."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from kparse.errors import InputError
 from kparse.evaluation.parseval import count_crossing
-from kparse.textfiles import PathLike, read_lines, source_name, split_tokens
+from kparse.io.textfiles import PathLike, read_lines, source_name, split_tokens
 from kparse.trees.partial import Bracket
 
 VALID, ERROR, SKIP = range(3)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from itertools import accumulate, zip_longest
 from typing import NamedTuple
 
+from kparse.decoding.parse import Parse
 from kparse.errors import InputError
-from kparse.model import Parse
 from kparse.trees import Tree, clean, escape
 from kparse.trees.partial import Bracket
 

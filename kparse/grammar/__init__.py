@@ -1,1 +1,1 @@
-"""From counts to a compiled grammar: schemes, smoothing, the lexicon and the rule index."""
+"""Weighted grammars and their text formats."""

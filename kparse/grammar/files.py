@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kparse.errors import InputError, at_line
-from kparse.textfiles import split_tokens
+from kparse.io.textfiles import split_tokens
 
 
 class Word(NamedTuple):

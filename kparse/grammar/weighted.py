@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kparse.fixpoints import TOLERANCE, Floats, Hypergraph, sums_by
+from kparse._util.arrays import Floats, offsets_of, sums_by
+from kparse._util.fixpoints import TOLERANCE, Hypergraph
 
 
 class Rule(NamedTuple):
@@ -141,11 +142,6 @@ class Grammar:
         keep = (flows > 0) & (self.inside[self.parents] > 0)
         weights = np.minimum(flows[keep] / self.inside[self.parents[keep]], 1)
         return replace(self.select(keep), best=weights, total=weights)
-
-
-def offsets_of(lengths: Sequence[int] | NDArray[np.integer]) -> NDArray[np.int64]:
-    """Where each of a run of sequences begins, and where the last one ends."""
-    return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)]).astype(np.int64)
 
 
 def distinct_names(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:

@@ -66,7 +66,7 @@ cdef class Tree:
     @staticmethod
     def from_string(text):
         """Read one tree in bracket notation, as it stands."""
-        from kparse.trees._brackets import read_one
+        from kparse.trees.formats._brackets import read_one
         return read_one(text)
 
     @property

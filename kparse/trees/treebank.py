@@ -9,12 +9,12 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from kparse.atomic import atomic_write
-from kparse.errors import InputError, counted
-from kparse.textfiles import PathLike, read_blocks, source_name
+from kparse.errors import InputError, pluralize
+from kparse.io.atomic import atomic_write
+from kparse.io.textfiles import PathLike, read_blocks, source_name
 from kparse.trees._clean import clean as clean_tree
 from kparse.trees._tree import Tree
-from kparse.trees.penn import Batch, read_brackets, read_good_brackets, without_psd_marks
+from kparse.trees.formats.penn import Batch, read_brackets, read_good_brackets, without_psd_marks
 
 Treebank = PathLike | Iterable[PathLike]
 
@@ -29,7 +29,7 @@ _PREAMBLE = re.compile(r"(?:\s+|%%.*|<\?.*?\?>|<!DOCTYPE[^>]*>|<!--(?s:.*?)-->)*
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     """How to read a treebank, and where to say what was skipped or changed."""
 
     encoding: str | None = None
@@ -67,7 +67,7 @@ def treebank_files(treebank: Treebank) -> list[PathLike]:
     return files
 
 
-def locate_batches(treebank: Treebank, reading: Reading) -> Iterator[list[LocatedTree]]:
+def locate_batches(treebank: Treebank, reading: ReadOptions) -> Iterator[list[LocatedTree]]:
     """Yield every tree, uncleaned, with its file and line, in lists as soon as they have been read."""
     skipped = 0
     raised: list[int] = []
@@ -85,16 +85,16 @@ def locate_batches(treebank: Treebank, reading: Reading) -> Iterator[list[Locate
         for batch in _read_file(read_blocks(path, reading.encoding), source, reading, skip, raised.append):
             yield [LocatedTree(tree, source, line) for tree, line in batch]
     if skipped:
-        reading.notify(f"skipped {counted(skipped, 'bad tree')}")
+        reading.notify(f"skipped {pluralize(skipped, 'bad tree')}")
     if any(raised):
-        trees = counted(sum(map(bool, raised)), "tree")
-        reading.notify(f"raised {counted(sum(raised), 'node')} in {trees} to resolve crossing branches")
+        trees = pluralize(sum(map(bool, raised)), "tree")
+        reading.notify(f"raised {pluralize(sum(raised), 'node')} in {trees} to resolve crossing branches")
 
 
 def _read_file(
     blocks: Iterator[str],
     source: str,
-    reading: Reading,
+    reading: ReadOptions,
     skip: Callable[[InputError], None],
     raised: Callable[[int], None],
 ) -> Iterator[Batch]:
@@ -115,7 +115,7 @@ def _read_file(
         yield from without_psd_marks(batches, bool(re.search(r"\.psd(\.\w+)?$", source, re.IGNORECASE)))
         return
 
-    from kparse.trees.graphs import read_export, read_tiger, to_tree
+    from kparse.trees.formats.graphs import read_export, read_tiger, to_tree
 
     for graph in (read_export if is_export else read_tiger)(blocks, source):
         try:
@@ -126,7 +126,7 @@ def _read_file(
             yield [(tree, graph.line)]
 
 
-def locate_trees(treebank: Treebank, reading: Reading) -> Iterator[LocatedTree]:
+def locate_trees(treebank: Treebank, reading: ReadOptions) -> Iterator[LocatedTree]:
     return chain.from_iterable(locate_batches(treebank, reading))
 
 
@@ -134,7 +134,7 @@ def iter_treebank(
     treebank: Treebank, *, clean: bool = True, encoding: str | None = None, skip_bad: bool = False
 ) -> Iterator[Tree]:
     """Yield the trees of a treebank one at a time; see `read_treebank`."""
-    for located in locate_trees(treebank, Reading(encoding, skip_bad)):
+    for located in locate_trees(treebank, ReadOptions(encoding, skip_bad)):
         if not clean:
             yield located.tree
         elif (tree := clean_tree(located.tree)).children:

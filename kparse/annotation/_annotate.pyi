@@ -1,0 +1,12 @@
+from collections.abc import Callable
+
+from kparse.trees import Tree
+
+def flatten(
+    tree: Tree,
+    vertical: int,
+    horizontal: int | None,
+    tag_parents: bool,
+    shapes: bool,
+    annotate: Callable[[Tree, tuple[Tree, ...]], object] | None,
+) -> tuple[list[tuple[int, str, str]], list[int]]: ...

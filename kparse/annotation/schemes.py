@@ -1,0 +1,207 @@
+"""Scheme strings, which name a model: `k3:rule=0.005`, `parent:v=3,h=2`, `k3+parent:weight=0.65`."""
+
+import difflib
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from kparse.annotation._annotate import flatten
+from kparse.errors import SchemeError
+from kparse.trees import Tree
+
+MAX_K = 16
+MAX_ORDER = 1000
+DEFAULT_SCHEME = "parent:h=2,tags=parent,children=shape/fragments"
+SMOOTHINGS = ("rule", "tree", "interpolate")
+
+Annotate = Callable[[Tree, tuple[Tree, ...]], object]
+_custom: dict[str, Annotate] = {}
+
+
+def register_scheme(name: str, annotate: Annotate) -> None:
+    """Make `name` a scheme whose phrases are split by `annotate(node, ancestors)`, taken as a string.
+
+    The ancestors run from the root down. The name takes the same options as `k2`, and `k=N`.
+    """
+    if not re.fullmatch(r"[A-Za-z][\w-]*", name) or re.fullmatch(r"k\d+|parent|both|fragments|default", name):
+        raise SchemeError(f"{name!r} cannot name a scheme: it is built in, or is not a plain word")
+    _custom[name] = annotate
+
+
+@dataclass(frozen=True)
+class Annotation:
+    """How trees are relabelled before they are counted."""
+
+    vertical: int = 1
+    horizontal: int | None = None
+    tag_parents: bool = False
+    shapes: bool = False
+    custom: str | None = None
+
+    def flatten(self, tree: Tree) -> tuple[list[tuple[int, str, str]], list[int]]:
+        if self.custom is not None and self.custom not in _custom:
+            raise SchemeError(f"this needs the scheme {self.custom!r}: call kparse.register_scheme first")
+        annotate = _custom.get(self.custom or "")
+        return flatten(tree, self.vertical, self.horizontal, self.tag_parents, self.shapes, annotate)
+
+
+@dataclass(frozen=True)
+class KTestableScheme:
+    """A k-testable grammar of annotated trees. A smoothing without a weight is yet to be tuned."""
+
+    k: int
+    annotation: Annotation = Annotation()
+    smoothing: str | None = None
+    weight: float | None = None
+    any_root: bool = False  # ROOT takes any run of phrases and tags, so that every sentence has a parse
+
+    def __str__(self) -> str:
+        if self.any_root:
+            return "fragments"
+        annotation = self.annotation
+        name, k, vertical = annotation.custom or f"k{self.k}", 2 if annotation.custom else self.k, 1
+        if not annotation.custom and annotation.vertical > 1 and self.k <= 3:
+            name, vertical = "parent" if self.k == 2 else "both", 2
+        options = [
+            f"k={self.k}" if self.k != k else "",
+            (self.smoothing or "") + (f"={self.weight!r}" if self.weight else ""),
+            f"v={annotation.vertical}" if annotation.vertical != vertical else "",
+            f"h={annotation.horizontal}" if annotation.horizontal is not None else "",
+            "tags=parent" if annotation.tag_parents else "",
+            "children=shape" if annotation.shapes else "",
+        ]
+        return f"{name}:{','.join(filter(None, options))}".removesuffix(":")
+
+
+@dataclass(frozen=True)
+class MixtureScheme:
+    first: KTestableScheme
+    second: KTestableScheme
+    weight: float | None = None
+
+    def __str__(self) -> str:
+        text = f"{self.first}+{self.second}"
+        return (
+            f"{text}{',' if ':' in str(self.second) else ':'}weight={self.weight!r}" if self.weight else text
+        )
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """Models in order: a sentence goes to the first that can parse it."""
+
+    stages: tuple[KTestableScheme | MixtureScheme, ...]
+
+    def __str__(self) -> str:
+        return "/".join(map(str, self.stages))
+
+    def grammars(self) -> list[KTestableScheme]:
+        return [
+            grammar
+            for stage in self.stages
+            for grammar in ((stage.first, stage.second) if isinstance(stage, MixtureScheme) else (stage,))
+        ]
+
+    @property
+    def needs_tuning(self) -> bool:
+        return any(grammar.smoothing and not grammar.weight for grammar in self.grammars()) or any(
+            isinstance(stage, MixtureScheme) and not stage.weight for stage in self.stages
+        )
+
+
+def parse_scheme(text: str | None, *, saved: bool = False) -> Scheme:
+    """Read a scheme string. In a `saved` one, a name need not be registered."""
+    text = DEFAULT_SCHEME if text in (None, "default") else str(text)
+    try:
+        return Scheme(tuple(_stage(stage, saved) for stage in text.split("/")))
+    except SchemeError as error:
+        names = ", ".join([f"k2, k3, k4 ... k{MAX_K}, parent, both, fragments", *_custom])
+        raise SchemeError(
+            f"bad scheme {text[:80]!r}: {error}. Accepted: {names}; after ':' the options rule[=λ], "
+            "tree[=λ] or interpolate[=λ] with 0 < λ < 1 (for k3 and up, and both), v=N, h=N, tags=parent, "
+            "children=shape; A+B[:weight=W] mixes two schemes; A/B falls back from A to B"
+        ) from None
+
+
+def _stage(text: str, saved: bool) -> KTestableScheme | MixtureScheme:
+    parts = [_split(part) for part in text.split("+")]
+    if len(parts) == 1:
+        return _testable(*parts[0], saved)
+    if len(parts) > 2:
+        raise SchemeError("a mixture has two parts")
+    weight = _fraction("weight", parts[1][1].pop("weight", None))
+    return MixtureScheme(_testable(*parts[0], saved), _testable(*parts[1], saved), weight)
+
+
+def _split(text: str) -> tuple[str, dict[str, str | None]]:
+    name, *items = (item.strip() for item in re.split("[:,]", text))
+    options: dict[str, str | None] = {}
+    for item in items:
+        key, equals, value = (part.strip() for part in item.partition("="))
+        if key in options:
+            raise SchemeError(f"{key} is given twice")
+        options[key] = value if equals else None
+    return name, options
+
+
+def _testable(name: str, options: dict[str, str | None], saved: bool) -> KTestableScheme:
+    if name == "fragments":
+        if options:
+            raise SchemeError("fragments takes no options")
+        return KTestableScheme(2, Annotation(horizontal=1), any_root=True)
+    if re.fullmatch("k[0-9]+", name):
+        scheme = KTestableScheme(_whole("k", name[1:], 2, MAX_K))
+    elif name in ("parent", "both"):
+        scheme = KTestableScheme(2 if name == "parent" else 3, Annotation(vertical=2))
+    elif name in _custom or saved:
+        scheme = KTestableScheme(_whole("k", options.pop("k", "2"), 2, MAX_K), Annotation(custom=name))
+    else:
+        raise _unknown("name", name, ["k2", "k3", "parent", "both", "fragments", *_custom])
+    annotation = scheme.annotation
+    for key, value in options.items():
+        if key == "v":
+            annotation = replace(annotation, vertical=_whole(key, value, 1, MAX_ORDER))
+        elif key == "h":
+            order = None if value == "inf" else _whole(key, value, 0, MAX_ORDER)
+            annotation = replace(annotation, horizontal=order)
+        elif key == "tags":
+            if value != "parent":
+                raise SchemeError("tags takes the value parent")
+            annotation = replace(annotation, tag_parents=True)
+        elif key == "children":
+            if value != "shape":
+                raise SchemeError("children takes the value shape")
+            annotation = replace(annotation, shapes=True)
+        elif key == "weight":
+            raise SchemeError("weight belongs at the end of a mixture")
+        elif key not in SMOOTHINGS:
+            raise _unknown("option", key, [*SMOOTHINGS, "weight", "tags", "children"])
+        elif scheme.smoothing:
+            raise SchemeError(f"choose one of {scheme.smoothing} and {key}")
+        elif scheme.k == 2:
+            raise SchemeError(f"{name} has no coarser grammar to smooth with")
+        else:
+            scheme = replace(scheme, smoothing=key, weight=_fraction("λ", value))
+    return replace(scheme, annotation=annotation)
+
+
+def _unknown(kind: str, given: str, known: list[str]) -> SchemeError:
+    close = difflib.get_close_matches(given.lower(), known, 1)
+    return SchemeError(f"unknown {kind} {given[:40]!r}" + (f" (did you mean {close[0]}?)" if close else ""))
+
+
+def _whole(name: str, value: str | None, least: int, most: int) -> int:
+    if not re.fullmatch("[0-9]{1,9}", value or "") or not least <= int(value or "") <= most:
+        raise SchemeError(f"{name} must be a whole number from {least} to {most}")
+    return int(value or "")
+
+
+def _fraction(name: str, value: str | None) -> float | None:
+    if value is None:
+        return None
+    try:
+        if 0 < float(value) < 1:
+            return float(value)
+    except ValueError:
+        pass
+    raise SchemeError(f"{name} must be a number between 0 and 1, not {value[:40]!r}")

@@ -1,0 +1,1 @@
+"""The table that compares schemes, and its report."""

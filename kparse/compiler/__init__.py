@@ -1,0 +1,1 @@
+"""From a grammar to the rule index that the chart reads."""

@@ -1,0 +1,132 @@
+"""Compiles a weighted grammar to the flat arrays that `kparse._cyk.RuleIndex` reads."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kparse._util.arrays import offsets_of
+from kparse.compiler._trie import build_automaton, edge_sets, symbol_sets
+from kparse.compiler.merits import estimate_merits
+from kparse.compiler.unary import plan_closure
+from kparse.grammar.weighted import Grammar
+from kparse.io.container import Arrays, pack_json
+
+# Raise this with any change to the arrays or their meaning. A saved index of another version is rebuilt.
+INDEX_VERSION = 1
+
+_CLASSES = 31  # with the sentence boundary, the bits of a mask
+_UNSHARED_CLASSES = 23
+_SHIFT, _SINGLE, _POOLED = range(3)
+
+
+def compile_index(grammar: Grammar) -> Arrays:
+    names = list(dict.fromkeys(label for label in grammar.labels if label is not None))
+    numbers: dict[str | None, int] = {name: number for number, name in enumerate(names)}
+    label = np.array([numbers.get(name, -1) for name in grammar.labels], np.int32)
+    terminal_masks = _terminal_masks(grammar, label)
+    sets = symbol_sets(grammar, terminal_masks)
+    automaton, first_pool = build_automaton(grammar)
+    columns = {name: automaton[name] for name in ("source", "symbol", "target", "best", "total")}
+    edges = _with_pools(columns | edge_sets(grammar, sets, automaton, first_pool), grammar, first_pool)
+    node_count = max(first_pool, int(edges["source"].max(initial=0)) + 1)
+    merits = estimate_merits(grammar, edges, node_count)
+    order = np.lexsort((-merits.edge, edges["source"]))
+    edges = {name: column[order] for name, column in edges.items()}
+    edge_begin = _begins(edges["source"], node_count)
+
+    unary = grammar.select(np.diff(grammar.offsets) == 1)
+    plan = plan_closure(unary, np.unique(edges["symbol"]).tolist())
+    steps = np.array(plan.steps, np.float64).reshape(-1, 5)
+    child, parent, sweep = steps[:, :3].T.astype(np.int32)
+    # A child's late steps come last, in runs by family, each run in order of falling merit.
+    step_merit = (merits.share[parent] + np.log(steps[:, 3])).astype(np.float32)
+    by_merit = np.lexsort((-step_merit, merits.family[parent], sweep, child))
+    steps = steps[by_merit]
+    child, parent, sweep = steps[:, :3].T.astype(np.int32)
+    by_parent = np.argsort(unary.parents, kind="stable")
+
+    sizes = [grammar.terminal_count, grammar.start, first_pool, *plan[1:]]
+    best = edges["best"].astype(np.float32).view(np.int32)
+    return {
+        "version": np.array([INDEX_VERSION], np.int64),
+        "sizes": np.array(sizes, np.int64),
+        "label_names": pack_json(names),
+        "label": label,
+        "terminal_mask": terminal_masks,
+        "corner_follow": sets["corner_follow"],
+        "edge_begin": edge_begin,
+        "edge": np.stack(
+            [edges["symbol"], edges["target"], best, edges["after"].view(np.int32)], axis=1
+        ).ravel(),
+        "edge_source": edges["source"],
+        "edge_log": edges["best"],
+        "edge_total": edges["total"],
+        "edge_tests": _tests(edges, edge_begin),
+        "step_begin": _begins(child, node_count),
+        "step_parent": np.ascontiguousarray(parent),
+        "step_sweep": np.ascontiguousarray(sweep),
+        "step_best": np.log(steps[:, 3]).astype(np.float32),
+        "step_total": np.ascontiguousarray(steps[:, 4]),
+        "unary_begin": _begins(unary.parents, len(grammar.labels)),
+        "unary_child": unary.children[by_parent],
+        "unary_log": np.log(unary.best[by_parent]),
+        "family": merits.family,
+        "share": merits.share,
+        "frequency": merits.frequency,
+        "corners": merits.corners.ravel(),
+        "edge_merit": np.pad(merits.edge[order], (0, 16)),
+        "step_merit": step_merit[by_merit],
+    }
+
+
+def is_current(index: Arrays) -> bool:
+    """Whether saved arrays are an index as this release lays it out."""
+    return "version" in index and index["version"].tolist() == [INDEX_VERSION]
+
+
+def _begins(keys: NDArray[np.int32], count: int) -> NDArray[np.int32]:
+    return offsets_of(np.bincount(keys, minlength=count)).astype(np.int32)
+
+
+def _tests(edges: Arrays, begins: NDArray[np.int32]) -> NDArray[np.uint32]:
+    """Each node's masks side by side, so that a node with few edges takes one cache line."""
+    numbers = np.arange(len(edges["source"]))
+    begin, size = begins[edges["source"]], np.diff(begins)[edges["source"]]
+    tests = np.zeros(4 * len(numbers) + 16, np.uint32)  # vector loads may read a block past the end
+    for run, values in enumerate(
+        [edges["first"], edges["second"], edges["need"], 4 * numbers + edges["kind"]]
+    ):
+        tests[3 * begin + run * size + numbers] = values
+    return tests
+
+
+def _terminal_masks(grammar: Grammar, label: NDArray[np.int32]) -> NDArray[np.uint32]:
+    """One bit for each terminal. Rare labels share bits, which weakens a filter but keeps it exact."""
+    count = grammar.terminal_count
+    _, group = np.unique(label[:count], return_inverse=True)
+    uses = np.bincount(group, np.bincount(grammar.children, minlength=count)[:count])
+    rank = np.argsort(np.argsort(-uses, kind="stable"))[group]
+    unshared = _UNSHARED_CLASSES if len(uses) < 4 * _CLASSES else _CLASSES // 2
+    bit = np.where(rank < unshared, rank, unshared + (rank - unshared) % (_CLASSES - unshared))
+    return (1 << bit).astype(np.uint32)
+
+
+def _with_pools(edges: Arrays, grammar: Grammar, first_pool: int) -> Arrays:
+    """Lead the edges that wait for the same nonterminal to reach the same node through a pool."""
+    keys = edges["symbol"].astype(np.int64) * first_pool + edges["target"]
+    _, example, group, sizes = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
+    over_phrase = edges["symbol"][example] >= grammar.terminal_count
+    pooled = over_phrase & (sizes > 1)
+    pool = (first_pool + np.cumsum(pooled) - 1).astype(np.int32)
+    onward = {name: column[example[pooled]] for name, column in edges.items()}
+    count = pooled.sum()
+    onward |= {
+        "source": pool[pooled],
+        "best": np.zeros(count),
+        "total": np.ones(count),
+        "kind": np.full(count, _SINGLE),
+    }
+    edges = edges | {
+        "target": np.where(pooled[group], pool[group], edges["target"]),
+        "kind": np.select([pooled, over_phrase], [_POOLED, _SINGLE], _SHIFT)[group],
+    }
+    return {name: np.concatenate([edges[name], onward[name]]) for name in edges}

@@ -1,0 +1,1 @@
+"""Distributions over trees, and the questions that can be asked of one."""

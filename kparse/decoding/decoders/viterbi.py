@@ -1,0 +1,19 @@
+"""The most probable tree."""
+
+from collections.abc import Iterator
+
+from kparse.decoding.chain import FallbackChain
+from kparse.decoding.decoder import Decoder
+from kparse.decoding.distributions import Distribution, Scored
+from kparse.engine._sentences import Sentence
+
+
+class Viterbi(Decoder):
+    can_be_fast = is_compiled = True
+
+    def decode(self, stage: Distribution, sentence: Sentence, chain: FallbackChain) -> Iterator[Scored]:
+        if best := stage.best(sentence, self.fast):
+            yield best
+
+
+DECODER = Viterbi

@@ -1,0 +1,224 @@
+"""Distributions over trees: one compiled grammar, a mixture, or tree-based back-off."""
+
+import heapq
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from itertools import count
+from typing import Generic, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from kparse.engine._parser import BestParser, Parser
+from kparse.engine._sentences import Sentence, Vocabulary
+from kparse.grammar.weighted import Grammar
+from kparse.parallel.threads import stop_flag
+from kparse.trees import Tree
+
+_ROUNDING = 1e-9
+
+ParserType = TypeVar("ParserType", bound=BestParser)
+
+
+class Scored(NamedTuple):
+    tree: Tree
+    log_prob: float
+    backed_off: bool = False
+
+
+class Source(Protocol):
+    """Where a grammar comes from."""
+
+    def grammar(self) -> Grammar: ...
+
+    def tree_log_prob(self, tree: Tree, readings: Sequence[dict[int, float]] | None) -> float:
+        """The weight of a tree over its tags, times that of each token's reading if those are given."""
+
+
+class Distribution(ABC):
+    """Probabilities of trees. Given a sentence, they include those of its untagged words."""
+
+    @property
+    @abstractmethod
+    def terms(self) -> list[tuple[float, "CompiledGrammar"]]:
+        """The distribution as a sum of grammars, some perhaps with negative factors."""
+
+    @abstractmethod
+    def ranked(self, sentence: Sentence) -> Iterator[Scored]:
+        """The sentence's trees, each once, most probable first."""
+
+    @abstractmethod
+    def tree_log_prob(self, tree: Tree, sentence: Sentence | None = None) -> float: ...
+
+    def best(self, sentence: Sentence, fast: bool = False) -> Scored | None:
+        """The most probable tree or, if `fast` and the distribution is one grammar, a likely one."""
+        return next(self.ranked(sentence), None)
+
+    def log_total(self, sentence: Sentence) -> float:
+        return log_sum([(factor, compiled.log_total(sentence)) for factor, compiled in self.terms])
+
+
+def log_sum(terms: Sequence[tuple[float, float]]) -> float:
+    """The log of the sum of factor * exp(log) over (factor, log) pairs."""
+    top = max(log for _, log in terms)
+    total = math.fsum(factor * math.exp(log - top) for factor, log in terms) if top > -math.inf else 0
+    return top + math.log(total) if total > 0 else -math.inf
+
+
+class Searchable(Distribution, Generic[ParserType]):
+    """A distribution whose best trees one compiled parser finds, with no Python in between."""
+
+    def __init__(self) -> None:
+        self._idle: list[ParserType] = []
+
+    @abstractmethod
+    def new_parser(self) -> ParserType: ...
+
+    @contextmanager
+    def parser(self, fast: bool = False) -> Iterator[ParserType]:
+        """Borrow a parser, whose memory is kept from one use to the next."""
+        try:
+            parser = self._idle.pop()
+        except IndexError:
+            parser = self.new_parser()
+        parser.prepare(stop_flag(), fast)
+        try:
+            yield parser
+        finally:
+            parser.rest()
+            self._idle.append(parser)
+
+
+class CompiledGrammar(Searchable[Parser]):
+    """One grammar on the chart. It is compiled when first needed, and threads may share it."""
+
+    def __init__(self, source: Source, load: Callable[[], Vocabulary]) -> None:
+        super().__init__()
+        self.source, self._load = source, load
+
+    @cached_property
+    def vocabulary(self) -> Vocabulary:
+        return self._load()
+
+    def compile(self) -> Vocabulary:
+        """Compile or check the grammar now, not on first use."""
+        return self.vocabulary
+
+    def new_parser(self) -> Parser:
+        return Parser(self.vocabulary)
+
+    @property
+    def terms(self) -> list[tuple[float, "CompiledGrammar"]]:
+        return [(1.0, self)]
+
+    def best(self, sentence: Sentence, fast: bool = False) -> Scored | None:
+        with self.parser(fast) as parser:
+            found = parser.best(sentence)
+        return found and Scored(*found)
+
+    def ranked(self, sentence: Sentence) -> Iterator[Scored]:
+        with self.parser() as parser:
+            for found in parser.ranked(sentence):
+                yield Scored(*found)
+
+    def log_total(self, sentence: Sentence) -> float:
+        with self.parser() as parser:
+            return parser.log_total(sentence)
+
+    def tree_log_prob(self, tree: Tree, sentence: Sentence | None = None) -> float:
+        if sentence is None or all(sentence.tags):
+            return self.source.tree_log_prob(tree, None)
+        with self.parser() as parser:
+            return self.source.tree_log_prob(tree, parser.readings(sentence))
+
+
+class Mixture(Distribution):
+    """`weight` times the first distribution plus the rest times the second (equation 32)."""
+
+    def __init__(self, first: Distribution, second: Distribution, weight: float) -> None:
+        self.members = [(weight, first), (1 - weight, second)]
+
+    @property
+    def terms(self) -> list[tuple[float, CompiledGrammar]]:
+        return [
+            (weight * factor, compiled)
+            for weight, member in self.members
+            for factor, compiled in member.terms
+        ]
+
+    def tree_log_prob(self, tree: Tree, sentence: Sentence | None = None) -> float:
+        return log_sum([(weight, member.tree_log_prob(tree, sentence)) for weight, member in self.members])
+
+    def ranked(self, sentence: Sentence) -> Iterator[Scored]:
+        """Walks both lists. No unseen tree can weigh more than their two next trees together."""
+        lists = [member.ranked(sentence) for _, member in self.members]
+        heads = [next(trees, None) for trees in lists]
+        seen: set[Tree] = set()
+        found: list[tuple[float, int, Tree]] = []
+        order = count()
+        while True:
+            bounds = [
+                math.log(weight) + head.log_prob if head else -math.inf
+                for (weight, _), head in zip(self.members, heads, strict=True)
+            ]
+            while found and -found[0][0] >= np.logaddexp(bounds[0], bounds[1]) - _ROUNDING:
+                cost, _, tree = heapq.heappop(found)
+                yield Scored(tree, -cost)
+            side = bounds.index(max(bounds))
+            if (head := heads[side]) is None:
+                return
+            if head.tree not in seen:
+                seen.add(head.tree)
+                heapq.heappush(found, (-self.tree_log_prob(head.tree, sentence), next(order), head.tree))
+            heads[side] = next(lists[side], None)
+
+
+class TreeBackOff(Distribution):
+    """Equation 33: the finer grammar for the trees that it derives, the coarser one for the rest.
+
+    `overlap` has the finer grammar's trees with the unsmoothed coarser one's probabilities, and
+    `missing` is the probability that the latter gives to all other trees.
+    """
+
+    def __init__(
+        self,
+        fine: CompiledGrammar,
+        coarse: Distribution,
+        overlap: CompiledGrammar,
+        missing: float,
+        weight: float,
+    ) -> None:
+        self.fine, self.coarse, self.overlap = fine, coarse, overlap
+        self.coarse_kept = coarse.kept if isinstance(coarse, TreeBackOff) else 1.0
+        mass = 1 - self.coarse_kept + self.coarse_kept * missing
+        self.kept: float = 1 - weight if mass else 1.0
+        self.factor = weight / mass if mass else 0.0
+
+    @property
+    def terms(self) -> list[tuple[float, CompiledGrammar]]:
+        if not self.factor:
+            return self.fine.terms
+        coarse = [(self.factor * factor, compiled) for factor, compiled in self.coarse.terms]
+        return [(self.kept, self.fine), *coarse, (-self.factor * self.coarse_kept, self.overlap)]
+
+    def tree_log_prob(self, tree: Tree, sentence: Sentence | None = None) -> float:
+        fine = self.fine.tree_log_prob(tree, sentence)
+        if fine > -math.inf or not self.factor:
+            return math.log(self.kept) + fine
+        return math.log(self.factor) + self.coarse.tree_log_prob(tree, sentence)
+
+    def ranked(self, sentence: Sentence) -> Iterator[Scored]:
+        fine = (Scored(tree, math.log(self.kept) + log) for tree, log, _ in self.fine.ranked(sentence))
+        head = next(fine, None)
+        for tree, log, _ in self.coarse.ranked(sentence) if self.factor else ():
+            log += math.log(self.factor)
+            while head and head.log_prob >= log:
+                yield head
+                head = next(fine, None)
+            if self.fine.tree_log_prob(tree) == -math.inf:
+                yield Scored(tree, log, backed_off=True)
+        if head:
+            yield head
+            yield from fine

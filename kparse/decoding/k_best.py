@@ -1,0 +1,23 @@
+"""The most probable trees, in order."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from kparse.decoding.chain import FallbackChain
+from kparse.decoding.decoder import Decoder
+from kparse.decoding.distributions import Distribution, Scored
+from kparse.engine._sentences import Sentence
+
+
+@dataclass(frozen=True, kw_only=True)
+class KBest(Decoder):
+    """The `k` best trees or, lazily, all of them."""
+
+    k: int | None = None
+
+    def decode(self, stage: Distribution, sentence: Sentence, chain: FallbackChain) -> Iterator[Scored]:
+        if self.k is None:
+            return stage.ranked(sentence)
+        # The chart ranks in single precision, which can swap two trees that all but tie.
+        return iter(sorted(islice(stage.ranked(sentence), self.k), key=lambda scored: -scored.log_prob))

@@ -1,0 +1,136 @@
+"""Prefix probabilities and next-token distributions, exact under left recursion and unary cycles."""
+
+import math
+import threading
+from collections import defaultdict
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from kparse._util.arrays import Floats, sums_by
+from kparse._util.fixpoints import linear_solver
+from kparse.decoding.chain import FallbackChain
+from kparse.decoding.distributions import CompiledGrammar, Distribution, log_sum
+from kparse.decoding.words import WordTable, word_table
+from kparse.engine._sentences import Sentence
+from kparse.errors import GrammarError, InputError
+
+_BAND = 400  # nats: weights that lie further apart are spread separately, so that none underflows
+
+
+class PrefixSums(NamedTuple):
+    """Logs of the total weights of the sentences that begin in some way."""
+
+    prefixes: list[float]  # with the first 0, 1, ... n tokens
+    following: Floats  # with all n, and then each terminal
+    whole: float  # of the sentence itself
+
+
+class LeftCorners:
+    """The closure of a grammar's left-corner relation, as a factorised sparse matrix."""
+
+    def __init__(self, part: CompiledGrammar) -> None:
+        self._compiled, grammar, index = part, part.source.grammar(), part.vocabulary.index
+        arrays, inside = index.arrays, grammar.inside
+        symbol, target = arrays["edge"].reshape(-1, 4).T[:2]
+        # A pool's own edge brings the symbol's weight for all the edges that lead to it.
+        weight = arrays["edge_total"] * np.where(target >= arrays["sizes"][2], 1, inside[symbol])
+        unary = grammar.select(np.diff(grammar.offsets) == 1)
+        below, above = np.append(arrays["edge_source"], unary.children), np.append(target, unary.parents)
+        useful = np.pad(inside > 0, (0, index.node_count - len(inside)), constant_values=True)
+        weight = np.append(weight, unary.total) * useful[below] * useful[above]
+        if not (solver := linear_solver(index.node_count, below, above, weight)):
+            raise GrammarError("the grammar's sums diverge: its left recursion weighs 1")
+        self._solve = solver
+        self._log_total = math.log(inside[grammar.start]) if inside[grammar.start] else -math.inf
+
+    @cached_property
+    def words(self) -> WordTable:
+        return word_table(self._compiled.vocabulary)
+
+    def sums(self, sentence: Sentence) -> PrefixSums:
+        with self._compiled.parser() as parser:
+            prefixes, following, whole = parser.prefixes(sentence, self._spread)
+        return PrefixSums([self._log_total, *prefixes], following, whole)
+
+    def _spread(self, logs: Floats) -> Floats:
+        spread = np.full(len(logs), -math.inf)
+        with np.errstate(divide="ignore", under="ignore"):
+            while (top := logs.max()) > -math.inf:
+                band = logs > top - _BAND
+                solved = np.log(self._solve(np.exp(logs - top) * band).clip(0)) + top
+                spread = np.logaddexp(spread, solved) if spread.max() > -math.inf else solved
+                logs = np.where(band, -math.inf, logs)
+        return spread
+
+
+class Predictor:
+    """The prefixes of one distribution."""
+
+    def __init__(self, distribution: Distribution) -> None:
+        self._terms = [(factor, compiled, LeftCorners(compiled)) for factor, compiled in distribution.terms]
+
+    def log_sums(self, sentence: Sentence) -> list[float]:
+        """Of the prefixes of 0 to n tokens, and then of the sentence."""
+        rows = [
+            [(factor, log) for log in (*sums.prefixes, sums.whole)]
+            for factor, _, corners in self._terms
+            for sums in [corners.sums(sentence)]
+        ]
+        return [log_sum(terms) for terms in zip(*rows, strict=True)]
+
+    def following(self, sentence: Sentence, words: bool) -> dict[str | None, float]:
+        """The probability of each next word or tag, and under None that of the end. Empty if none can be."""
+        found = [corners.sums(sentence) for _, _, corners in self._terms]
+        total = log_sum([(term[0], sums.prefixes[-1]) for term, sums in zip(self._terms, found, strict=True)])
+        if total == -math.inf:
+            return {}
+        shares: dict[str | None, float] = defaultdict(float)
+        for (factor, compiled, corners), sums in zip(self._terms, found, strict=True):
+            shares[None] += factor * math.exp(sums.whole - total)
+            chances, index = factor * np.exp(sums.following - total), compiled.vocabulary.index
+            if words:
+                table = corners.words
+                names, values = (
+                    table.spellings,
+                    sums_by(table.entry, chances[table.terminal] * table.probability),
+                )
+            else:
+                names, values = index.label_names, sums_by(index.arrays["label"][: len(chances)], chances)
+            for name, value in zip(names, values.tolist(), strict=False):
+                shares[name] += value
+        ranked = sorted(shares.items(), key=lambda item: -item[1])
+        return {name: max(share, 0) for name, share in ranked if share > 0 or name is None}
+
+
+class ChainPredictor:
+    """The prefixes of a model. Each stage's factorisation is made when first needed."""
+
+    def __init__(self, chain: FallbackChain) -> None:
+        self._chain = chain
+        self._predictors: dict[Distribution, Predictor] = {}
+        self._building = threading.Lock()
+
+    def log_sums(self, sentence: Sentence, needed: int) -> list[float]:
+        """`Predictor.log_sums` of the first stage for which the one in place `needed` is finite."""
+        tried = []
+
+        def ask(stage: Distribution) -> list[float] | None:
+            tried.append(sums := self._predictor(stage).log_sums(sentence))
+            return sums if sums[needed] > -math.inf else None
+
+        return self._chain.first(ask) or tried[0]
+
+    def following(self, sentence: Sentence, words: bool) -> dict[str | None, float]:
+        if found := self._chain.first(
+            lambda stage: self._predictor(stage).following(sentence, words) or None
+        ):
+            return found
+        raise InputError("no sentence of the model begins this way")
+
+    def _predictor(self, stage: Distribution) -> Predictor:
+        with self._building:
+            if stage not in self._predictors:
+                self._predictors[stage] = Predictor(stage)
+        return self._predictors[stage]

@@ -1,0 +1,1 @@
+"""Minimal string automata: the dictionary, and regular expressions."""

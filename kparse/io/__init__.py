@@ -1,0 +1,1 @@
+"""Text files, atomic writing, and the file of arrays that holds a model or dictionary."""

@@ -1,0 +1,1 @@
+"""Classes of unknown words, and P(word | tag)."""

@@ -1,0 +1,263 @@
+"""`Model`: all that a user can ask of a trained model."""
+
+import math
+from collections.abc import Generator, Iterable, Iterator
+from functools import cached_property, partial
+from itertools import pairwise
+from random import Random
+from typing import Any
+
+from kparse._cyk import MAX_LENGTH
+from kparse.decoding.chain import FallbackChain
+from kparse.decoding.decoder import DEFAULT_THRESHOLD
+from kparse.decoding.decoders import decoder_class
+from kparse.decoding.distributions import CompiledGrammar, Distribution
+from kparse.decoding.k_best import KBest
+from kparse.decoding.marginals import Marginals, marginals
+from kparse.decoding.parse import Parse
+from kparse.decoding.prefixes import ChainPredictor
+from kparse.decoding.sampling import Sampler
+from kparse.engine._sentences import Sentence
+from kparse.errors import GrammarError
+from kparse.io import container
+from kparse.io.container import Arrays, unpack_json
+from kparse.io.textfiles import PathLike
+from kparse.model.arrays import ParseArrays, parse_arrays
+from kparse.model.assembly import assemble_stages
+from kparse.model.migration import FORMAT_VERSION, migrated
+from kparse.model.sentences import (
+    Spans,
+    Tags,
+    Words,
+    as_sentence,
+    as_sentences,
+    constrained,
+    summable,
+    within_limit,
+)
+from kparse.parallel.dispatch import map_sentences
+from kparse.text.tokenizer import Conventions, Token, Tokenizer
+from kparse.trees import ROOT, Tree, clean
+
+
+class Model:
+    """A probabilistic grammar with its lexicon. It never changes, so threads may share it.
+
+    A sentence is given as words, as `tags`, as both (a tag may be None), as (word, tag) pairs, or as a
+    tree, which gives its words and tags. A given tag's word costs nothing; other words cost their
+    probability in the lexicon.
+    """
+
+    def __init__(self, arrays: Arrays) -> None:
+        """Use `kparse.train` or `kparse.load` to get a model."""
+        self.arrays = migrated(arrays)
+        self._about: dict[str, Any] = unpack_json(self.arrays["about"])
+        self.chain = FallbackChain(assemble_stages(self.arrays), str(self._about.get("root", ROOT)))
+        self._predictor = ChainPredictor(self.chain)
+
+    @property
+    def stages(self) -> list[Distribution]:
+        """The distributions that a sentence tries, in order."""
+        return self.chain.stages
+
+    @property
+    def kind(self) -> str:
+        """Where the model comes from: `treebank`, `grammar`, `automaton`, `merged` or `udop`."""
+        return str(self._about["kind"])
+
+    @property
+    def scheme(self) -> str:
+        """The scheme string, with any tuned weights filled in."""
+        return str(self._about["scheme"])
+
+    @property
+    def rule_count(self) -> int:
+        """The number of seen rules, without the start symbol's and those of coarser grammars."""
+        return int(self._about["rules"])
+
+    def info(self) -> dict[str, Any]:
+        """What `kparse info` prints."""
+        return {**self._about, "format_version": FORMAT_VERSION}
+
+    def save(self, path: PathLike) -> None:
+        """Write the model to a file, atomically."""
+        container.write(path, "model", FORMAT_VERSION, self.arrays)
+
+    def parse(
+        self,
+        words: Words | None = None,
+        tags: Tags | None = None,
+        *,
+        decode: str = "viterbi",
+        threshold: float = DEFAULT_THRESHOLD,
+        max_length: int = MAX_LENGTH,
+        fast: bool = False,
+        required: Spans = (),
+        forbidden: Spans = (),
+    ) -> Parse:
+        """The most probable tree or, with `decode="mbr"`, that of the best expected bracket accuracy.
+
+        The latter favours precision as `threshold` rises, and its `log_prob` is the whole sentence's.
+        `fast` prunes the search: it may miss the most probable tree, but never loses a sentence.
+        The tree has all `required` spans and no `forbidden` one: each is (start, end) or (label, start, end).
+        """
+        decoder = decoder_class(decode)(fast=fast, threshold=threshold)
+        sentence = constrained(as_sentence(words, tags), required, forbidden)
+        return next(decoder.parses(self.chain, sentence, max_length))
+
+    def parse_many(
+        self,
+        sentences: Iterable[Words] | None = None,
+        threads: int | None = None,
+        *,
+        tags: Iterable[Tags] | None = None,
+        client: object = None,
+        **options: Any,
+    ) -> Generator[Parse, None, None]:
+        """`parse` on each sentence, lazily and in order.
+
+        It uses all cores unless `threads` is given, or the cluster of a Dask `client`.
+        """
+        return map_sentences(
+            partial(Model.parse, **options), self, as_sentences(sentences, tags), threads, client
+        )
+
+    def parse_arrays(
+        self,
+        sentences: Iterable[Words] | None = None,
+        threads: int | None = None,
+        *,
+        tags: Iterable[Tags] | None = None,
+        fast: bool = False,
+    ) -> ParseArrays:
+        """The best parses as NumPy arrays of spans, labels and log probabilities. No tree is made."""
+        return parse_arrays(self, as_sentences(sentences, tags), threads, fast)
+
+    def iter_parses(self, words: Words | None = None, tags: Tags | None = None) -> Iterator[Parse]:
+        """All the sentence's trees, lazily, each once, most probable first."""
+        parses = KBest().parses(self.chain, within_limit(as_sentence(words, tags)))
+        yield from (parse for parse in parses if parse.parsed)
+
+    def k_best(
+        self,
+        words: Words | None = None,
+        k: int = 10,
+        *,
+        tags: Tags | None = None,
+        required: Spans = (),
+        forbidden: Spans = (),
+    ) -> list[Parse]:
+        """The `k` most probable trees, or as many as there are."""
+        if k < 0:
+            raise ValueError(f"k cannot be negative: {k}")
+        sentence = within_limit(constrained(as_sentence(words, tags), required, forbidden))
+        return [parse for parse in KBest(k=k).parses(self.chain, sentence) if parse.parsed]
+
+    def log_prob(self, words: Words | None = None, tags: Tags | None = None) -> float:
+        """The natural log of the sentence's probability, summed over all its trees."""
+        sentence = summable(words, tags)
+        return self.chain.first_finite(lambda stage: stage.log_total(sentence))
+
+    def tree_log_prob(self, tree: Tree, *, words: bool = False) -> float:
+        """The natural log of a tree's probability over its tags or, with `words`, over its words too."""
+        tree = tree if self.kind in ("grammar", "automaton") else clean(tree)
+        if not tree.children:
+            return -math.inf
+        sentence = within_limit(Sentence(tree.words())) if words else None
+        return self.chain.first_finite(lambda stage: stage.tree_log_prob(tree, sentence))
+
+    def marginals(
+        self, words: Words | None = None, tags: Tags | None = None, *, floor: float = 0
+    ) -> Marginals:
+        """The posterior of each (label, start, end) above `floor`; empty if there is no parse."""
+        sentence = summable(words, tags)
+
+        def ask(stage: Distribution) -> Marginals | None:
+            found = marginals(stage, sentence, floor)
+            return found if found.log_prob > -math.inf else None
+
+        found = self.chain.first(ask)
+        return Marginals(len(sentence), -math.inf) if found is None else found
+
+    def surprisal(
+        self, words: Words | None = None, tags: Tags | None = None, *, base: float = 2
+    ) -> list[float]:
+        """Each token's -log P(token | the tokens before), in bits, and lastly that of the sentence's end.
+
+        They add up to the sentence's -log probability. From a token that no sentence can have, they are inf.
+        """
+        return [
+            max(before - after, 0) / math.log(base) if after > -math.inf else math.inf
+            for before, after in pairwise(self._predictor.log_sums(summable(words, tags), -1))
+        ]
+
+    def prefix_log_prob(self, words: Words | None = None, tags: Tags | None = None) -> float:
+        """The natural log of the probability that a sentence begins with these tokens."""
+        return self._predictor.log_sums(summable(words, tags), -2)[-2]
+
+    def next_words(self, words: Words | None = None, tags: Tags | None = None) -> dict[str | None, float]:
+        """The probability of each word after this prefix, the likeliest first. None stands for the end.
+
+        Classes of unknown words have names such as `<unknown:a4gni>`.
+        """
+        return self._predictor.following(summable(words, tags), words=True)
+
+    def next_tags(self, words: Words | None = None, tags: Tags | None = None) -> dict[str | None, float]:
+        """The same for the next token's tag."""
+        return self._predictor.following(summable(words, tags), words=False)
+
+    def sample(self, seed: int | Random | None = None, *, max_length: int = MAX_LENGTH) -> Tree:
+        """A random tree of at most `max_length` tokens, whose words are known ones."""
+        return self._sampler.draw(seed if isinstance(seed, Random) else Random(seed), max_length)
+
+    def tokenize(self, text: str) -> list[list[Token]]:
+        """Split raw prose into sentences of tokens, as the training treebank would have it."""
+        return list(self.tokenizer.sentences(text))
+
+    def parse_text(self, text: str, **options: Any) -> list[Parse]:
+        """`parse_many` on the sentences of raw prose."""
+        sentences = [[token.word for token in tokens] for tokens in self.tokenize(text)]
+        return list(self.parse_many(sentences, **options))
+
+    @cached_property
+    def tokenizer(self) -> Tokenizer:
+        with container.checking("model"):
+            conventions = Conventions(*unpack_json(self.arrays["conventions"]))
+            return Tokenizer(self.first_grammar.vocabulary.word_index.words, conventions)
+
+    def unknown_tags(self, words: Words | None = None, tags: Tags | None = None) -> list[str]:
+        """The sentence's tags that the model has never seen."""
+        unknown = self.first_grammar.vocabulary.unknown(as_sentence(words, tags))
+        return [token for kind, token in unknown if kind == "tag"]
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """The tags and phrase labels."""
+        indexes = [compiled.vocabulary.index for stage in self.stages for _, compiled in stage.terms]
+        return tuple(dict.fromkeys(name for index in indexes for name in index.label_names))
+
+    @property
+    def first_grammar(self) -> CompiledGrammar:
+        """The finest grammar."""
+        return self.chain.first_grammar
+
+    def only_grammar(self, purpose: str) -> CompiledGrammar:
+        """The model's grammar, without those that it falls back to. A sum of grammars is an error."""
+        if not isinstance(self.stages[0], CompiledGrammar):
+            raise GrammarError(f"{self.scheme} is a sum of several grammars, and only one can {purpose}")
+        return self.stages[0]
+
+    def __reduce__(self) -> tuple[type["Model"], tuple[Arrays]]:
+        return Model, (self.arrays,)
+
+    def __repr__(self) -> str:
+        return f"<kparse.Model {self.scheme}, {self.rule_count:,} rules>"
+
+    @cached_property
+    def _sampler(self) -> Sampler:
+        return Sampler(self.stages[0])
+
+
+def load(path: PathLike) -> Model:
+    """Map a model file into memory, after checking it. Loading never runs code from the file."""
+    return container.read(path, "model", FORMAT_VERSION, Model)

@@ -1,0 +1,110 @@
+"""Puts a scheme's distributions together, from counts when training and from arrays when loading."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, cached_property, partial
+
+import numpy as np
+
+from kparse.annotation.counts import Counts, depths, saved_forks
+from kparse.annotation.forks import ForkTable
+from kparse.annotation.schemes import Annotation, KTestableScheme, MixtureScheme, parse_scheme
+from kparse.annotation.sources import FragmentSource, KTestableSource, OverlapSource
+from kparse.annotation.unseen import unseen_tree_mass
+from kparse.decoding.distributions import CompiledGrammar, Distribution, Mixture, TreeBackOff
+from kparse.engine._sentences import Vocabulary
+from kparse.io.container import Arrays, checking, prefixed, section, unpack_json
+from kparse.lexicon._words import WordIndex
+from kparse.lexicon.estimation import Lexicon, word_index
+from kparse.model.stored import current_index, stored_grammar
+
+
+def assemble_stages(arrays: Arrays) -> list[Distribution]:
+    """The stages of a saved model, compiled and checked. An index that is out of date is replaced."""
+    about = unpack_json(arrays["about"])
+    from_counts = about["kind"] == "treebank"
+    stages: list[Distribution] = [] if from_counts else [stored_grammar(arrays)]
+    if text := about["scheme"] if from_counts else about.get("fallback"):
+        scheme = parse_scheme(text, saved=True)
+        assembler = Assembler(depths(scheme), arrays)
+        stages += [assembler.distribution(stage) for stage in scheme.stages]
+    for stage in stages:
+        for _, compiled in stage.terms:
+            compiled.compile()
+    return stages
+
+
+class Assembler:
+    """Whatever is computed from `counts` goes into `arrays`, where loading finds it."""
+
+    def __init__(self, deepest: dict[Annotation, int], arrays: Arrays, counts: Counts | None = None) -> None:
+        self.arrays, self._counts = arrays, counts
+
+        @cache
+        def table(annotation: Annotation) -> ForkTable:
+            if counts:
+                return ForkTable(counts.forks[annotation])
+            with checking("model"):
+                return ForkTable(saved_forks(arrays, annotation, deepest[annotation]))
+
+        self.table = table
+        self._grammars: dict[str, CompiledGrammar] = {}
+
+    def distribution(self, scheme: KTestableScheme | MixtureScheme) -> Distribution:
+        if isinstance(scheme, MixtureScheme):
+            return Mixture(self.distribution(scheme.first), self.distribution(scheme.second), _weight(scheme))
+        if scheme.any_root:
+            return self._compiled(f"grammar({scheme})", FragmentSource, scheme)
+        if scheme.smoothing == "rule":
+            return self._compiled(
+                f"grammar({scheme})", KTestableSource, replace(scheme, weight=_weight(scheme))
+            )
+        plain = KTestableScheme(scheme.k, scheme.annotation)
+        name = f"grammar({plain})"
+        fine = self._grammars[name] = self._grammars.get(name) or self._compiled(name, KTestableSource, plain)
+        if not scheme.smoothing or scheme.k == 2:
+            return fine
+        coarse = self.distribution(replace(scheme, k=scheme.k - 1))
+        if scheme.smoothing == "interpolate":
+            return Mixture(fine, coarse, 1 - _weight(scheme))
+        missing = self._stored(
+            f"missing({plain})",
+            lambda: {"mass": np.array([unseen_tree_mass(self.table(plain.annotation), plain.k)])},
+        )
+        overlap = self._compiled(f"overlap({plain})", OverlapSource, plain)
+        return TreeBackOff(fine, coarse, overlap, float(missing["mass"][0]), _weight(scheme))
+
+    def _stored(self, name: str, compute: Callable[[], Arrays]) -> Arrays:
+        if not (arrays := section(name, self.arrays)):
+            if self._counts is None:
+                raise KeyError(name)
+            self.arrays.update(prefixed(name, arrays := compute()))
+        return arrays
+
+    def _compiled(self, name: str, kind: type[KTestableSource], scheme: KTestableScheme) -> CompiledGrammar:
+        source = kind(partial(self.table, scheme.annotation), scheme)
+
+        def load() -> Vocabulary:
+            index = current_index(self.arrays, name, source.grammar)
+            readings = self._stored(
+                f"readings({KTestableScheme(2, scheme.annotation)})",
+                lambda: self._lexicon.readings(source.terminals),
+            )
+            return Vocabulary(index, self._word_index, readings)
+
+        return CompiledGrammar(source, load)
+
+    @cached_property
+    def _lexicon(self) -> Lexicon:
+        assert self._counts is not None
+        return Lexicon(self._counts.uses)
+
+    @cached_property
+    def _word_index(self) -> WordIndex:
+        return word_index(self._stored("lexicon", lambda: self._lexicon.to_arrays()))
+
+
+def _weight(scheme: KTestableScheme | MixtureScheme) -> float:
+    if scheme.weight is None:
+        raise ValueError(f"{scheme} has no weight yet")
+    return scheme.weight

@@ -1,0 +1,57 @@
+"""Makes a `Sentence` of each form in which a caller may give one."""
+
+from collections.abc import Iterable, Iterator, Sequence, Sized
+from typing import Any, TypeVar
+
+from kparse._cyk import MAX_LENGTH
+from kparse.decoding.decoder import require_no_constraints
+from kparse.engine._sentences import Sentence
+from kparse.errors import InputError
+from kparse.trees import Tree, clean
+
+Words = Iterable[str] | Iterable[tuple[str, str | None]] | Tree | Sentence
+Tags = Iterable[str | None]
+Tokens = TypeVar("Tokens", bound=Sized)
+Spans = Iterable[tuple[int, int] | tuple[str | None, int, int]]
+
+
+def as_sentence(words: Words | None, tags: Tags | None = None) -> Sentence:
+    if isinstance(words, Sentence | Tree):
+        if tags is not None:
+            raise TypeError("a tree or Sentence brings its own tags")
+        if isinstance(words, Sentence):
+            return words
+        tree = clean(words)
+        return Sentence(tree.words(), tree.tags())
+    tokens: Sequence[Any] | None = words if words is None or isinstance(words, str) else list(words)
+    if tokens and tags is None and all(isinstance(token, tuple) and len(token) == 2 for token in tokens):
+        return Sentence(*zip(*tokens, strict=True))
+    return Sentence(tokens, tags)
+
+
+def as_sentences(sentences: Iterable[Words] | None, tags: Iterable[Tags] | None) -> Iterator[Sentence]:
+    if sentences is not None and tags is not None:
+        return (as_sentence(*pair) for pair in zip(sentences, tags, strict=True))
+    if tags is not None:
+        return (Sentence(None, sequence) for sequence in tags)
+    if sentences is None:
+        raise TypeError("give the sentences' words, their tags, or both")
+    return map(as_sentence, sentences)
+
+
+def constrained(sentence: Sentence, required: Spans, forbidden: Spans) -> Sentence:
+    if required == forbidden == ():
+        return sentence
+    spans = [*sentence.required, *required], [*sentence.forbidden, *forbidden]
+    return Sentence(sentence.words, sentence.tags, *spans)
+
+
+def summable(words: Words | None, tags: Tags | None) -> Sentence:
+    require_no_constraints(sentence := within_limit(as_sentence(words, tags)))
+    return sentence
+
+
+def within_limit(sentence: Tokens) -> Tokens:
+    if len(sentence) > MAX_LENGTH:
+        raise InputError(f"the sentence has {len(sentence):,} tokens, over the limit of {MAX_LENGTH:,}")
+    return sentence

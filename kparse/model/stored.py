@@ -1,0 +1,188 @@
+"""Grammars that a model holds rule by rule, not as counts: imported, merged, uDOP and automata."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from kparse._cyk import RuleIndex
+from kparse._util.arrays import offsets_of, sums_by
+from kparse.compiler.index import compile_index, is_current
+from kparse.decoding.distributions import CompiledGrammar
+from kparse.engine._sentences import Vocabulary
+from kparse.errors import GrammarError
+from kparse.fsa.dictionary import Dictionary
+from kparse.grammar.weighted import Grammar
+from kparse.io.container import Arrays, checking, pack_json, prefixed, section, unpack_json
+from kparse.lexicon.estimation import word_index
+from kparse.model.migration import stamped
+from kparse.text.tokenizer import learn_conventions
+from kparse.trees import Tree
+
+Weights = dict[int, float]
+
+ROUNDING = 1e-12  # a terminal's words are left as they are if they sum to 1 within this
+_COLUMNS = ("parents", "offsets", "children", "total")
+_MOST_UNARY_ROUNDS = 100_000
+
+
+def grammar_arrays(grammar: Grammar, readings: Arrays) -> Arrays:
+    """What a model file holds of a grammar whose rules have one weight each."""
+    return {
+        **prefixed("rules", {name: getattr(grammar, name) for name in _COLUMNS}),
+        "rules.symbols": pack_json([list(grammar.labels), list(grammar.symbol_names())]),
+        "rules.sizes": np.array([grammar.terminal_count, grammar.start], np.int64),
+        **prefixed("grammar(rules)", compile_index(grammar)),
+        **prefixed("readings(rules)", readings),
+    }
+
+
+def closed_lexicon_arrays(grammar: Grammar, entries: Iterable[tuple[str, int, float]], bare: int) -> Arrays:
+    """The same, with a lexicon of (word, terminal, weight) and no unknown words.
+
+    The last `bare` terminals stand for words that have no tag. Each terminal's weights are scaled to
+    sum to 1, so the grammar's rules must hold their sum.
+    """
+    rows = sorted(entries, key=lambda entry: (entry[0], -entry[2]))
+    words, sizes = np.unique(np.array([row[0] for row in rows], object), return_counts=True)
+    terminal = np.array([row[1] for row in rows], np.int32)
+    weight = np.array([row[2] for row in rows], np.float64)
+    totals = sums_by(terminal, weight)[terminal]
+    readings: Arrays = {
+        "begin": offsets_of(sizes),
+        "terminal": terminal,
+        "log_weight": np.log(weight / np.where(np.abs(totals - 1) <= ROUNDING, 1, totals)),
+        "weight": weight,
+        "bare": np.array([bare], np.int64),
+    }
+    return stamped(
+        {
+            **grammar_arrays(grammar, readings),
+            **prefixed("lexicon.words", Dictionary(words.tolist()).to_arrays()),
+            **prefixed("lexicon.classes", Dictionary().to_arrays()),
+            "conventions": pack_json(learn_conventions(dict.fromkeys(words.tolist(), 1))),
+        }
+    )
+
+
+def current_index(arrays: Arrays, name: str, grammar: Callable[[], Grammar]) -> RuleIndex:
+    """The saved index of this name. One that is missing or out of date is compiled, and put in its place."""
+    if not is_current(saved := section(name, arrays)):
+        for stale in prefixed(name, saved):
+            del arrays[stale]
+        arrays |= prefixed(name, saved := compile_index(grammar()))
+    return RuleIndex(saved)
+
+
+def stored_grammar(arrays: Arrays) -> CompiledGrammar:
+    source = StoredSource(section("rules", arrays))
+    index = current_index(arrays, "grammar(rules)", source.grammar)
+    vocabulary = Vocabulary(index, word_index(section("lexicon", arrays)), section("readings(rules)", arrays))
+    return CompiledGrammar(source, lambda: vocabulary)
+
+
+class StoredSource:
+    def __init__(self, arrays: Arrays, index: RuleIndex | None = None) -> None:
+        """An `index` gives the number of terminals and the start symbol, if the arrays do not."""
+        self._arrays = arrays
+        self._sizes = (index.terminal_count, index.start) if index else arrays["sizes"].tolist()
+
+    def grammar(self) -> Grammar:
+        return self._grammar
+
+    @cached_property
+    def _grammar(self) -> Grammar:
+        with checking("model"):
+            labels, names = unpack_json(self._arrays["symbols"])
+            if len(labels) != len(names):
+                raise ValueError("the symbols' names do not fit their labels")
+            parents, offsets, children, total = (self._arrays[name] for name in _COLUMNS)
+            terminals, start = self._sizes
+            return Grammar(
+                labels, terminals, start, parents, offsets, children, total, total, names=lambda: names
+            )
+
+    def tree_log_prob(self, tree: Tree, readings: Sequence[dict[int, float]] | None) -> float:
+        """The sum over the tree's derivations."""
+        return self._weigher.log_weight(tree, readings)
+
+    @cached_property
+    def _weigher(self) -> "_TreeWeigher":
+        return _TreeWeigher(self._grammar)
+
+
+class _TreeWeigher:
+    """Parses each node's children by themselves, since symbols without a label can span several."""
+
+    def __init__(self, grammar: Grammar) -> None:
+        self.start = grammar.start
+        self.terminals: dict[str | None, list[int]] = defaultdict(list)
+        for terminal in range(grammar.terminal_count):
+            self.terminals[grammar.labels[terminal]].append(terminal)
+        # A trie of right-hand sides, whose first layer is the symbols themselves.
+        self.onward: dict[int, dict[int, int]] = defaultdict(dict)
+        self.ends: dict[tuple[int, str | None], list[tuple[int, float]]] = defaultdict(list)
+        count = len(grammar.labels)
+        for parent, (node, *others), _, weight in grammar.rules():
+            for child in others:
+                node = self.onward[node].setdefault(child, count)
+                count += node == count
+            self.ends[node, grammar.labels[parent]].append((parent, weight))
+
+    def log_weight(self, tree: Tree, readings: Sequence[dict[int, float]] | None) -> float:
+        done: list[Weights] = []
+        log_scale, position = 0.0, len(tree.words())
+        for node in reversed(tree.subtrees()):
+            if node.is_tag:
+                position -= 1
+                weights = {
+                    terminal: math.exp(readings[position].get(terminal, -math.inf)) if readings else 1.0
+                    for terminal in self.terminals.get(node.label, ())
+                }
+            else:
+                weights = self._complete(self._parse([done.pop() for _ in node.children]), node.label)
+            if not (top := max(weights.values(), default=0)):
+                return -math.inf
+            log_scale += math.log(top)
+            done.append({symbol: weight / top for symbol, weight in weights.items()})
+        total = self._parse(done).get(self.start, 0)
+        return log_scale + math.log(total) if total else -math.inf
+
+    def _complete(self, prefixes: Weights, label: str | None) -> Weights:
+        found: Weights = defaultdict(float)
+        for node, weight in prefixes.items():
+            for parent, factor in self.ends.get((node, label), ()):
+                found[parent] += weight * factor
+        return found
+
+    def _parse(self, children: list[Weights]) -> Weights:
+        """The weights of the trie's nodes over all the children."""
+        chart: dict[tuple[int, int], Weights] = {}
+        for end, child in enumerate(children, 1):
+            for start in range(end - 1, -1, -1):
+                cell: Weights = defaultdict(float, child if start == end - 1 else {})
+                for split in range(start + 1, end):
+                    right = chart[split, end]
+                    for node, weight in chart[start, split].items():
+                        onward = self.onward.get(node, {})
+                        for symbol in onward.keys() & right.keys():
+                            cell[onward[symbol]] += weight * right[symbol]
+                chart[start, end] = self._close(cell)
+        return chart.get((0, len(children)), {})
+
+    def _close(self, cell: Weights) -> Weights:
+        """Add the symbols without a label. Their cycles weigh less than 1, so what they add dies away."""
+        fresh = cell
+        for _ in range(_MOST_UNARY_ROUNDS):
+            fresh = {
+                symbol: weight
+                for symbol, weight in self._complete(fresh, None).items()
+                if weight > 1e-17 * cell.get(symbol, 0)
+            }
+            if not fresh:
+                return cell
+            for symbol, weight in fresh.items():
+                cell[symbol] += weight
+        raise GrammarError("the sum over a cycle of hidden symbols did not converge")

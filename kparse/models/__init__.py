@@ -1,1 +1,0 @@
-"""The distributions that a model is made of, and how they are built, run and decoded."""

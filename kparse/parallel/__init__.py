@@ -1,0 +1,1 @@
+"""Work on many sentences, on threads or on a Dask cluster."""

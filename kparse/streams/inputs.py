@@ -1,0 +1,75 @@
+"""Reads each kind of `--input` into chunks of sentences."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from kparse.engine._lines import LINE_KINDS, read_sentence
+from kparse.engine._sentences import Sentence
+from kparse.errors import at_line
+from kparse.io.textfiles import PathLike, read_blocks, read_lines, source_name
+from kparse.model.api import Model
+from kparse.model.sentences import as_sentence
+from kparse.parallel.threads import chunks
+from kparse.trees import Tree
+from kparse.trees.partial import read_bracketed
+from kparse.trees.treebank import ReadOptions, locate_batches
+
+INPUT_KINDS = ("tokens", "text", "tagged", "tags", "trees", "brackets")
+_CHUNK_CHARACTERS = 4000
+
+
+class InputSentence(NamedTuple):
+    sentence: Sentence
+    offsets: list[tuple[int, int]] | None = None  # of the tokens of raw text
+    tree: Tree | None = None
+
+
+Chunk = str | list[InputSentence]  # whole lines, or sentences
+
+
+def read_chunks(model: Model, path: PathLike, kind: str, reading: ReadOptions) -> Iterator[Chunk]:
+    """No chunk waits for input that has not arrived, so a program can converse with the parser."""
+    if kind in LINE_KINDS:
+        for block in read_blocks(path, reading.encoding):
+            begin = 0
+            while begin < len(block):
+                end = block.find("\n", begin + _CHUNK_CHARACTERS) + 1 or len(block)
+                yield block[begin:end]
+                begin = end
+        return
+    if kind == "trees":
+        batches = (
+            [InputSentence(as_sentence(located.tree), tree=located.tree) for located in batch]
+            for batch in locate_batches(path, reading)
+        )
+    elif kind == "brackets":
+        lines = enumerate(read_lines(path, reading.encoding), 1)
+        batches = ([InputSentence(_bracketed(line, source_name(path), number))] for number, line in lines)
+    else:
+        batches = (
+            [
+                InputSentence(Sentence([token.word for token in tokens]), [token[1:] for token in tokens])
+                for tokens in batch
+            ]
+            for batch in model.tokenizer.stream(read_blocks(path, reading.encoding))
+        )
+    for entries in batches:
+        yield from chunks(entries, lambda entry: len(entry.sentence))
+
+
+def _bracketed(line: str, source: str, number: int) -> Sentence:
+    """A bracket is required or, if its label begins with '!', forbidden."""
+    with at_line(source, number):
+        tokens, brackets = read_bracketed(line)
+        spans = [
+            (label.startswith("!"), (label.lstrip("!") or None, start, end)) for label, start, end in brackets
+        ]
+        return Sentence(
+            tokens, None, *([span for bans, span in spans if bans == kind] for kind in (False, True))
+        )
+
+
+def sentences_of(chunk: Chunk, kind: str) -> list[InputSentence]:
+    if isinstance(chunk, str):
+        return [InputSentence(read_sentence(line, kind)) for line in chunk[:-1].split("\n")]
+    return chunk

@@ -1,0 +1,1 @@
+"""The tokens and sentences of raw prose."""

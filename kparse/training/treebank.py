@@ -1,0 +1,100 @@
+"""Trains a model on trees, or adds trees to one."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from kparse.annotation.counts import Counts, depths
+from kparse.annotation.schemes import Scheme, parse_scheme
+from kparse.errors import InputError, SchemeError
+from kparse.io.container import Arrays, pack_json
+from kparse.io.textfiles import PathLike
+from kparse.model.api import Model
+from kparse.model.assembly import Assembler
+from kparse.model.migration import stamped
+from kparse.text.tokenizer import learn_conventions
+from kparse.training.tuning import tune
+from kparse.trees import Tree, clean, iter_treebank
+
+Trees = Iterable[Tree] | PathLike
+
+
+def train(
+    trees: Trees, scheme: str | None = None, *, dev: Trees | None = None, update: Model | None = None
+) -> Model:
+    """Train a model on trees or on a treebank's path.
+
+    Weights that the scheme leaves open are tuned on `dev` or else on every tenth tree, and the model
+    then counts all the trees. With `update`, the result is that of training on that model's trees
+    followed by these, with its weights unless `scheme` asks for others.
+    """
+    wanted = _scheme_of_update(scheme, update) if update else parse_scheme(scheme)
+    deepest, known = depths(wanted), update.arrays if update else None
+    training: Iterable[Tree] = cleaned(trees)
+    if wanted.needs_tuning and dev is None:
+        training = list(training)
+        if len(training) < 2:
+            raise InputError(f"tuning {wanted} needs at least two trees, or a dev treebank")
+        held_out = held_out_places(len(training))
+        counts = Counts(deepest, known)
+        for at, tree in enumerate(training):
+            if at not in held_out:
+                counts.add(tree)
+        wanted = tune(wanted, Assembler(deepest, {}, counts), [training[at] for at in held_out])
+
+    counts = Counts(deepest, known)
+    for tree in training:
+        counts.add(tree)
+    if not counts.uses:
+        raise InputError("there are no trees to train on")
+    if wanted.needs_tuning and dev is not None:
+        wanted = tune(wanted, Assembler(deepest, {}, counts), list(cleaned(dev)))
+    return Model(_compile(wanted, counts))
+
+
+def held_out_places(count: int) -> range:
+    """Every tenth tree, or the last of fewer."""
+    return range(min(9, count - 1), count, 10)
+
+
+def cleaned(trees: Trees) -> Iterator[Tree]:
+    """The trees, or those at a path, cleaned and without the empty ones."""
+    if isinstance(trees, str | os.PathLike):
+        return iter_treebank(trees)
+    return (tree for tree in map(clean, trees) if tree.children)
+
+
+def _scheme_of_update(scheme: str | None, model: Model) -> Scheme:
+    if model.kind != "treebank":
+        raise InputError(f"a model of the kind {model.kind!r} cannot be updated: build it again")
+    current = parse_scheme(model.scheme, saved=True)
+    wanted = current if scheme is None else parse_scheme(scheme)
+    if depths(wanted) != depths(current):
+        raise SchemeError(f"the model holds counts for {current}, which cannot be updated to {wanted}")
+    return wanted
+
+
+def _compile(scheme: Scheme, counts: Counts) -> Arrays:
+    arrays = counts.fork_arrays()
+    assembler = Assembler(depths(scheme), arrays, counts)
+    for stage in scheme.stages:
+        for _, compiled in assembler.distribution(stage).terms:
+            compiled.compile()
+    first = Scheme(scheme.stages[:1]).grammars()
+    table = assembler.table(first[0].annotation)
+    frequencies: Counter[str] = Counter()
+    for (word, _, _), count in counts.uses.items():
+        frequencies[word] += count
+    arrays["conventions"] = pack_json(learn_conventions(frequencies))
+    arrays["about"] = pack_json(
+        {
+            "kind": "treebank",
+            "scheme": str(scheme),
+            "rules": sum(len(assembler.table(each.annotation).levels[each.k].forks) for each in first),
+            "trees": int(table.levels[1].roots.sum()),
+            "tokens": sum(counts.uses.values()),
+            "words": len(frequencies),
+            "tags": len({tag for _, tag, _ in counts.uses}),
+        }
+    )
+    return stamped(arrays)

@@ -1,0 +1,109 @@
+import csv
+import io
+import json
+from html.parser import HTMLParser
+
+import pytest
+
+import kparse
+from kparse import Tree
+from kparse.comparison.report import html_report
+from kparse.comparison.tables import render
+from kparse.evaluation.significance import paired_bootstrap
+
+GOLD = Tree.from_string("(S (NP (D a) (N b)) (VP (V c) (NP (X (NP (N d))))))")
+
+
+def test_each_measure_on_a_worked_example():
+    predicted = [
+        GOLD,
+        Tree.from_string("(S (D a) (VP (V b) (V c)) (NP (N d)))"),
+        Tree.from_string("(S (NP (D a) (Y (N b))) (VP (V c) (NP (X (NP (N d))))))"),
+        Tree.from_string("(ROOT (D a) (N b) (V c) (N d))"),
+    ]
+    scores = kparse.evaluate([GOLD] * 4, predicted)
+    assert scores.as_dict() == pytest.approx(
+        {
+            "sentences": 4,
+            "recall": 100 * 14 / 24,
+            "recall_parsed": 100 * 14 / 18,
+            "precision": 100 * 14 / 16,
+            "f1": 70,
+            "full_recall": 50,
+            "exact": 25,
+            "parsed": 75,
+            "crossing": 1 / 3,
+            "no_crossing": 50,
+            "tagging": 100 * 15 / 16,
+        }
+    )
+    assert scores.by_label["NP"][:4] == pytest.approx((12, 7, 100 * 7 / 12, 100))
+
+
+def test_unlabelled_scores_ignore_labels():
+    renamed = Tree.from_string(str(GOLD).replace("VP", "ZP"))
+    assert kparse.evaluate([GOLD], [renamed]).exact == 0
+    assert kparse.evaluate([GOLD], [renamed], labelled=False).exact == 100
+
+
+@pytest.mark.parametrize(
+    ("predicted", "message"),
+    [
+        ([], "predicted trees end after 0"),
+        (["(S (D a))"], "sentence 1: the gold tree has 4 tokens but the predicted tree has 1"),
+        (["(S (D w) (N x) (V y) (N z))"], "the words differ"),
+    ],
+)
+def test_misaligned_trees_are_refused(predicted, message):
+    with pytest.raises(kparse.InputError, match=message):
+        kparse.evaluate([GOLD], map(Tree.from_string, predicted))
+
+
+def test_the_bootstrap_matches_the_binomial():
+    gold, wrong = Tree.from_string("(A (T t))"), Tree.from_string("(B (T t))")
+    baseline = kparse.evaluate([gold] * 400, [wrong] * 400)
+    better = kparse.evaluate([gold] * 400, [gold, wrong] * 200)
+    # Half of 400 sentences: the standard error is 2.5 points.
+    assert paired_bootstrap(baseline, better) == pytest.approx((50, 45.1, 54.9, 0.002), abs=0.6)
+    assert paired_bootstrap(better, better) == (0, 0, 0, 1)
+
+
+@pytest.fixture(scope="module")
+def comparison(sample):
+    odd = Tree.from_string("(<b>&_ (NN tea))")
+    return kparse.compare([*sample, odd], [*sample[::9], odd], ["k2", "k3", "k3+parent:h=1,weight=0.5"])
+
+
+def test_rows_and_curves_are_the_models_own(comparison, sample):
+    first, _, mixed = comparison.as_dict()["rows"]
+    curves = {curve.scheme: curve for curve in comparison.mixtures}
+    assert curves["k2+k3"].bits[-1] == pytest.approx(first["bits_per_sentence"])
+    assert curves["k3+parent:h=1"].bits[10] == pytest.approx(mixed["bits_per_sentence"])
+    assert mixed["f1_low"] <= mixed["f1_difference"] == pytest.approx(mixed["f1"] - first["f1"])
+    assert comparison.signature.startswith(f"kparse:{kparse.__version__}|train:{len(sample) + 1}#")
+
+
+def test_every_table_format_has_the_scores(comparison):
+    f1 = comparison.rows[2].scores.f1
+    assert json.loads(render(comparison, "json"))["rows"][2]["f1"] == f1
+    assert float(list(csv.DictReader(io.StringIO(render(comparison, "csv"))))[2]["f1"]) == f1
+    for style, cell in [("table", f" {f1:.2f} "), ("markdown", f"| {f1:.2f} |"), ("latex", f"& {f1:.2f} &")]:
+        assert cell in render(comparison, style)
+        assert comparison.signature in render(comparison, style)
+
+
+def test_the_report_is_self_contained_and_keeps_labels_as_text(comparison):
+    tags, links, texts = [], [], []
+
+    class Reader(HTMLParser):
+        def handle_starttag(self, tag, attributes):
+            tags.append(tag)
+            links.extend(value for name, value in attributes if name.endswith(("href", "src")))
+
+        def handle_data(self, data):
+            texts.append(data)
+
+    Reader().feed(html_report(comparison))
+    assert tags.count("svg") == 3
+    assert "<b>&_" in texts
+    assert all(link.startswith("#") for link in links)

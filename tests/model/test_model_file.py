@@ -1,0 +1,134 @@
+import json
+import os
+from pathlib import Path
+from random import Random
+
+import numpy as np
+import pytest
+import safetensors.numpy
+
+import kparse
+from kparse import FileFormatError
+from kparse.automata import Dictionary
+from kparse.compiler import index
+from kparse.io import container
+
+SAVED = Path(__file__).parents[1] / "saved"
+WORDS = ["The", "girl", "saw", "a", "wombat", "in", "the", "garden", "."]
+
+
+@pytest.mark.parametrize("scheme", [None, "k3:tree=0.1", "k4:interpolate=0.5"])
+def test_a_loaded_model_is_the_saved_one(sample, sample_model, model_file, scheme):
+    model, loaded = sample_model(scheme), kparse.load(model_file(scheme))
+    assert loaded.info() == model.info()
+    assert loaded.k_best(WORDS, 5) == model.k_best(WORDS, 5)
+    assert loaded.log_prob(WORDS) == model.log_prob(WORDS)
+    assert loaded.tree_log_prob(sample[3]) == model.tree_log_prob(sample[3])
+
+
+def test_safetensors_reads_the_file(sample_model, model_file):
+    arrays = safetensors.numpy.load_file(model_file())
+    assert arrays.keys() == sample_model().arrays.keys()
+    assert all(np.array_equal(arrays[name], array) for name, array in sample_model().arrays.items())
+
+
+def test_damage_anywhere_is_refused(model_file, tmp_path):
+    good, random, path = model_file("k2").read_bytes(), Random(0), tmp_path / "bad.kp"
+    for at in [*range(0, 200, 3), *random.sample(range(len(good)), 1000)]:
+        for bad in (good[:at], good[:at] + bytes([good[at] ^ 1 << at % 8]) + good[at + 1 :]):
+            path.write_bytes(bad)
+            with pytest.raises(FileFormatError, match=r"bad\.kp"):
+                kparse.load(path)
+
+
+def test_foreign_and_newer_files_are_named(sample_model, tmp_path):
+    path = tmp_path / "file"
+    for write, message in [
+        (lambda: path.write_text("(S (V go))\n" * 9), "not a kparse model file"),
+        (lambda: Dictionary(["a"]).save(path), "but a 'kparse dictionary' file"),
+        (lambda: container.write(path, "model", 99, sample_model().arrays), "version 99 .* upgrade"),
+    ]:
+        write()
+        with pytest.raises(FileFormatError, match=message):
+            kparse.load(path)
+
+
+def test_a_failed_save_leaves_the_old_model(sample_model, tmp_path, monkeypatch):
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    sample_model("k2").save(tmp_path / "model.kp")
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(OSError, match=r"model\.kp"):
+        sample_model("k3").save(tmp_path / "model.kp")
+    assert kparse.load(tmp_path / "model.kp").scheme == "k2"
+    assert os.listdir(tmp_path) == ["model.kp"]
+
+
+def test_saving_over_a_mapped_model_leaves_it_usable(sample_model, tmp_path):
+    sample_model("k2").save(tmp_path / "model.kp")
+    mapped = kparse.load(tmp_path / "model.kp")
+    sample_model("k3").save(tmp_path / "model.kp")
+    assert mapped.parse(WORDS) == sample_model("k2").parse(WORDS)
+
+
+def test_a_model_of_format_version_1_opens_whole():
+    trees = kparse.read_treebank(SAVED / "tiny.mrg")
+    model = kparse.load(SAVED / "model-1.kp")
+    assert model.parse(trees[0].words()).tree == trees[0]
+    assert [token.word for token in model.tokenize("Dogs bark.")[0]] == ["Dogs", "bark", "."]
+    fresh = kparse.train(trees, model.scheme)
+    assert model.log_prob(trees[1]) == pytest.approx(fresh.log_prob(trees[1]))
+    assert model.tree_log_prob(trees[1]) == pytest.approx(fresh.tree_log_prob(trees[1]))
+    assert (
+        kparse.train(trees[:1], update=model).info() == kparse.train([*trees, trees[0]], model.scheme).info()
+    )
+
+
+def test_a_dictionary_of_format_version_1_opens_whole():
+    expected = Dictionary.from_regex("(ba)+|bar")
+    expected.update(["", "día", "\U0001f600"])
+    assert Dictionary.load(SAVED / "dictionary-1.kpd") == expected
+
+
+def test_a_stored_grammar_of_format_version_1_opens_whole():
+    model = kparse.load(SAVED / "grammar-1.kp")
+    rules = [("S", ("S", kparse.Word("b")), 0.25), ("S", (kparse.Word("a"),), 0.75)]
+    assert [rule[:3] for rule in kparse.grammar_rules(model)] == rules
+    assert model.parse(["a", "b"]).log_prob == pytest.approx(np.log(0.1875))
+
+
+RESULTS = json.loads((SAVED / "results-1.json").read_text())
+
+
+def check_results(model, expected):
+    parse = model.parse(expected["words"])
+    assert (str(parse.tree), model.rule_count) == (expected["tree"], expected["rules"])
+    assert parse.log_prob == pytest.approx(expected["best"], abs=1e-12)
+    assert model.log_prob(expected["words"]) == pytest.approx(expected["sum"], abs=1e-12)
+    assert model.parse(expected["words"], fast=True).parsed
+    assert model.tokenize("a b")
+
+
+@pytest.mark.parametrize("kind", RESULTS)
+def test_every_kind_of_model_of_format_version_1_gives_what_it_gave(kind, tmp_path):
+    model = kparse.load(SAVED / f"{kind}-1.kp")
+    check_results(model, RESULTS[kind])
+    model.save(tmp_path / "again.kp")
+    check_results(kparse.load(tmp_path / "again.kp"), RESULTS[kind])
+
+
+@pytest.mark.parametrize("kind", RESULTS)
+def test_an_index_of_another_version_is_rebuilt(kind, tmp_path, monkeypatch):
+    arrays = dict(kparse.load(SAVED / f"{kind}-1.kp").arrays)
+    # Nothing of the old index may be trusted but its version.
+    indexes = [name for name in arrays if name.startswith(("grammar(", "overlap("))]
+    arrays |= {name: np.zeros(1, np.int32) for name in indexes if not name.endswith(".version")}
+    arrays[indexes[0] + "_obsolete"] = np.zeros(1, np.int32)
+    container.write(tmp_path / "old.kp", "model", 2, arrays)
+    with pytest.raises(FileFormatError):
+        kparse.load(tmp_path / "old.kp")
+    monkeypatch.setattr(index, "INDEX_VERSION", index.INDEX_VERSION + 1)
+    model = kparse.load(tmp_path / "old.kp")
+    check_results(model, RESULTS[kind])
+    assert not any(name.endswith("_obsolete") for name in model.arrays)

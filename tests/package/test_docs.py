@@ -1,0 +1,54 @@
+"""The manual's examples run, in order, with the sample treebank standing in for CRAFT.
+
+Blocks marked `sh`, `python` and `pycon` are run. Those that install, download or need a cluster are not.
+"""
+
+import doctest
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import kparse
+from kparse.cli import cli
+
+ROOT = Path(__file__).resolve().parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_and_links(page, sample, sample_model, tmp_path, monkeypatch):
+    for part, trees in {"train": sample, "dev": sample[::7], "test": sample[::9]}.items():
+        (tmp_path / "craft" / part).mkdir(parents=True)
+        kparse.write_treebank(trees, tmp_path / "craft" / part / "sample.tree")
+    sample_model().save(tmp_path / "craft.kp")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]]))
+    text, names = page.read_text(encoding="utf-8"), {}
+    for kind, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        if kind == "sh":
+            subprocess.run(["bash", "-eo", "pipefail", "-c", code], check=True, stdin=subprocess.DEVNULL)
+        elif kind == "python":
+            exec(code, names)
+        elif kind == "pycon":
+            test = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), 0)
+            assert not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test, clear_globs=False).failed
+            names = test.globs
+        elif kind == "cython":
+            assert code in (ROOT / "tests" / "package" / "outside" / "brackets.pyx").read_text()
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
+        assert (page.parent / target).exists()
+
+
+def test_every_option_and_name_is_in_the_manual():
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    commands = [cli.get_command(None, name) for name in cli.list_commands(None)]
+    commands += [inner for command in commands for inner in getattr(command, "commands", {}).values()]
+    wanted = [
+        parameter.opts for command in commands for parameter in command.params if parameter.opts[0][0] == "-"
+    ]
+    wanted += [[name] for name in [*kparse.__all__, *kparse.automata.__all__]]
+    assert [spellings for spellings in wanted if not any(name in manual for name in spellings)] == []

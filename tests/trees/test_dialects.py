@@ -1,0 +1,185 @@
+"""Treebanks, sentences and other files as people have them."""
+
+import bz2
+import gzip
+import json
+import lzma
+from random import Random
+
+import pytest
+from samples import EXPORT, TIGER
+
+import kparse
+from kparse import InputError
+
+TREES = "(S (NP (N café)) (VP (V closes)))\n(S (NP (N tea)) (VP (V steeps)))\n"
+RAISED = "(ROOT (S (PROAV Darüber) (VMFIN muss) ($, ,) ($-LRB- -LRB-) (VP (VVPP nachgedacht))) ($. .))"
+SAVINGS = {
+    "utf-8 with a mark": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "utf-16 without a mark": lambda text: text.encode("utf-16-be"),
+    "crlf": lambda text: text.replace("\n", "\r\n").encode(),
+    "cr": lambda text: text.replace("\n", "\r").encode(),
+    "stray spaces": lambda text: (" " + text.replace("\n", " \t\n ").replace(" ", "  ")).rstrip().encode(),
+    "gzip": lambda text: gzip.compress(text.encode()),
+    "bzip2": lambda text: bz2.compress(text.encode()),
+    "xz": lambda text: lzma.compress(text.encode()),
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, name="trees", **options):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return list(map(str, kparse.read_treebank(tmp_path / name, **options)))
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("( (S (V go)) (S (V stop)) )", "(S (V go)) (S (V stop))"),
+        ("(S (SYM \\) (CD 0))", "(S (SYM \\) (CD 0))"),
+        ("(S (N a\u200ab\xa0c\u3000d))", "(S (N a\u200ab\xa0c\u3000d))"),
+        ("*x* (C) Brown *x*\n; note\n% (x\n# )\n/* a (\nb */ (S (V go))\n<!-- (\n-->", "(S (V go))"),
+        ("<DOC>\n<DATE> 1996-02-05 </DATE>\n<S ID=1>\n( (IP (VV 走)) )\n</S>\n</DOC>", "(IP (VV 走))"),
+        ("(S##lem=_## (NN##lem=x|num=s## dog) (# #))", "(S (NN dog) (# #))"),
+        (
+            "( (CODE <P 1>))\n( (IP-MAT (NP-SBJ *T*-1) (C 0) (NUM 0) (CODE {x}) "
+            "(NP *con*) (VB go)) (ID A,1.2))",
+            "(IP (NUM 0) (VB go))",
+        ),
+    ],
+)
+def test_dialects(read, text, expected):
+    assert read(text) == [f"(ROOT {expected})"]
+
+
+def test_a_psd_file_is_known_by_its_name(read):
+    assert read("( (IP (C 0) (VB go)))", "a.psd") == ["(ROOT (IP (VB go)))"]
+
+
+@pytest.mark.filterwarnings("ignore:raised")
+@pytest.mark.parametrize("saving", SAVINGS)
+@pytest.mark.parametrize("text", [TREES, EXPORT, TIGER.replace("ISO-8859-1", "UTF-8")])
+def test_treebanks_however_saved(read, text, saving):
+    assert read(SAVINGS[saving](text)) == read(text)
+
+
+@pytest.mark.parametrize("saving", SAVINGS)
+def test_other_files_however_saved(tmp_path, saving):
+    from kparse.evaluation.evalb import Parameters
+
+    def saved(text, name):
+        (tmp_path / name).write_bytes(SAVINGS[saving](text))
+        return tmp_path / name
+
+    for rules, words in [
+        ("S -> N [1]\nN -> 'café' [0.5] | 'tea' [0.5]\n", None),
+        ("1\tS\tN\n", "café\tN 2\ntea\tN 2\n"),
+    ]:
+        model = kparse.import_grammar(saved(rules, "rules"), lexicon=words and saved(words, "words"))
+        assert str(model.parse(["café"]).tree) == "(S (N café))"
+    assert Parameters.read(saved("CUTOFF_LEN 7\nDELETE_LABEL é\n", "prm")) == Parameters(
+        cutoff_len=7, delete_label={"é"}
+    )
+
+
+@pytest.mark.parametrize(
+    ("encoding", "word"), [("latin-1", "café"), ("gb2312", "我们的朋友喜欢在这里学习中文")]
+)
+def test_a_legacy_encoding_is_asked_for(read, encoding, word):
+    data = f"(S (N tea))\n(S (N {word}))\n".encode(encoding)
+    assert read(data, encoding=encoding)[1] == f"(ROOT (S (N {word})))"
+    with pytest.raises(InputError, match=r"trees:2: not valid utf-8.*--encoding"):
+        read(data)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        EXPORT,
+        "\n".join("\t".join(line.split("\t")[:1] + line.split("\t")[2:]) for line in EXPORT.split("\n")),
+        TIGER.encode("latin-1"),
+    ],
+)
+def test_crossing_branches_are_raised_and_counted(read, content):
+    with pytest.warns(UserWarning, match="raised 1 node in 1 tree"):
+        assert read(content) == [RAISED]
+
+
+@pytest.mark.filterwarnings("ignore:raised")
+@pytest.mark.parametrize("seed", range(30))
+def test_raising_keeps_the_tokens_and_the_continuous_phrases(read, seed):
+    random = Random(seed)
+    parents = {500 + at: random.randint(501 + at, 505) if at < 5 else 0 for at in range(6)}
+    tokens = [random.choice([0, *parents]) for _ in range(9)]
+    lines = [f"w{at} T - {random.choice(['HD', '-'])} {parent}" for at, parent in enumerate(tokens)]
+    lines += [f"#{node} P{node} - - {parent}" for node, parent in parents.items()]
+    [tree] = map(kparse.Tree.from_string, read("\n".join(["#BOS 1", *lines, "#EOS 1"])))
+    assert tree.words() == [f"w{at}" for at in range(9)]
+    covered = {node: [] for node in parents}
+    for at, node in enumerate(tokens):
+        while node:
+            covered[node].append(at)
+            node = parents[node]
+    for node, places in covered.items():
+        if places and all(at in places or not tokens[at] for at in range(places[0], places[-1])):
+            assert (f"P{node}", places[0], places[-1] + 1) in tree.brackets()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("(S (N a))\n(NP (NNP San Remo))", "trees:2: the word 'Remo' has no tag of its own"),
+        ("(S (N a))\n(S (VP\n(S (N b))\n(S (N c))", "trees:2: unbalanced"),
+        ("(S (N a))\n" + "(A " * 10_001, "trees:2: this tree nests deeper than the limit of 10,000"),
+        ("/* never closed\n(S (N a))", "trees:1: this comment lacks"),
+        (EXPORT.replace("#EOS 1", ""), "trees:6: .* has no #EOS"),
+        (EXPORT.replace("HD\t501", "HD\t777"), "trees:6: .* there is no node #777"),
+        (EXPORT.replace("S\t--\t--\t0", "S\t--\t--\t500"), "its own ancestor"),
+        (EXPORT.replace("\tMO\t500", ""), "trees:7: expected a word"),
+        (TIGER.replace("</nonterminals>", ""), "trees:11: bad XML"),
+        (TIGER.replace(' pos="VMFIN"', ""), "trees:4: <t> lacks the attribute 'pos'"),
+    ],
+)
+def test_errors_name_the_line(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+def test_bad_trees_can_be_skipped(read, run):
+    good = ["(S (N a))", "(S\n(N b)\n(N c))", "( (S\n    (N d)) )", "(S (N e))"]
+    bad = ["(S (VP", "(S (N x))\n  (VP (N y)))", "(NP (NNP San Remo))"]
+    text = "\n".join([bad[0], good[0], good[1], bad[2], good[2], good[3]])
+    with pytest.warns(UserWarning, match="skipped") as caught:
+        assert read(text, skip_bad=True) == read("\n".join(good))
+    assert [str(warning.message).split(":")[1:2] for warning in caught] == [["1"], ["6"], []]
+    result = run("clean", "-", "--skip-bad", stdin="\n".join([good[0], bad[1], good[3], bad[0]]))
+    assert result.stdout == "(ROOT (S (N a)))\n(ROOT (S (N e)))\n"
+    assert "skipped 2 bad trees" in result.stderr
+
+
+def test_deep_and_wide_trees_go_through_every_step(run, tmp_path):
+    deep = "".join(f"({'AB'[at % 2]} " for at in range(1500)) + "(N a)" + ")" * 1500
+    (tmp_path / "trees").write_text(f"{deep}\n(S {'(N b) ' * 200})\n")
+    for scheme in ("default", "k3:rule=0.1"):
+        run("train", "trees", "-o", "model.kp", "-s", scheme)
+        parsed = run("parse", "model.kp", "trees", "--input", "trees").stdout
+        assert json.loads(run("eval", "trees", "-", "--json", stdin=parsed).stdout)["parsed"] == 100
+    run("merge", "trees", "-o", "model.kp", "--start", "subtrees", "--states", 3)
+    assert "FMeasure       = 100.00" in run("evalb", "trees", "trees").stdout
+
+
+def test_the_shared_treebanks(shared):
+    trees = kparse.read_treebank(shared / "data" / "icepahc")
+    assert not [
+        tree for tree in trees if {"ID", "CODE"} & set(tree.tags()) or {"0", "*pro*"} & set(tree.words())
+    ]
+    short = [tree for tree in trees if len(tree.words()) <= 30]
+    assert kparse.evaluate(short, kparse.train(trees).parse_many(tree.words() for tree in short)).f1 > 85
+    path = shared / "data" / "alpino" / "sample.export"
+    words = [line.split()[0] for line in path.read_text(encoding="utf-8").splitlines() if line[0] not in "#%"]
+    with pytest.warns(UserWarning, match="raised"):
+        assert [word for tree in kparse.read_treebank(path) for word in tree.words()] == words
