@@ -2,7 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 export PATH := $(PATH):$(abspath $(BIN))
-SOURCES = pyproject.toml setup.py $(shell find kparse -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi' -o -name '*.h')
+PIP = $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
+SOURCES = setup.py $(shell find kparse -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi' -o -name '*.h')
 
 ROUNDS ?= 3000
 SEED ?= 1
@@ -16,19 +17,19 @@ SANITIZED = PYTHONPATH=$(abspath build/debug/lib) ASAN_OPTIONS=detect_leaks=0:al
 demo: build
 	$(BIN)/kparse demo
 
-test: build
+test: build $(VENV)/extra-test
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
-lint: build
+lint: build $(VENV)/extra-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint kparse
+	$(BIN)/cython-lint kparse tests
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml --concise --allowlist .ci/stubtest-allowlist \
 	    $(subst /,.,$(basename $(shell find kparse -name '*.pyi')))
 
-bench: build
-	$(BIN)/pip install --quiet --disable-pip-version-check dawg2 marisa-trie
+bench: build $(VENV)/extra-bench
 	$(BIN)/pytest benchmarks $(ARGS)
 
 sanitize: debug-build
@@ -37,15 +38,25 @@ sanitize: debug-build
 fuzz: debug-build
 	KPARSE_FUZZ_ROUNDS=$(ROUNDS) KPARSE_FUZZ_SEED=$(SEED) $(SANITIZED) $(BIN)/pytest --capture=sys --numprocesses auto tests/test_fuzz.py $(ARGS)
 
-debug-build: build
+debug-build: build $(VENV)/extra-test
 	KPARSE_DEBUG=1 KPARSE_FLAGS="$(SANITIZERS)" $(BIN)/python setup.py --quiet build --build-lib build/debug/lib
 
 build: $(VENV)/built
 
-$(VENV)/built: $(SOURCES)
+$(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	@echo "Installing the dependencies and compiling kparse. This takes a few minutes."
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@echo "Installing the dependencies and compiling kparse. This takes a minute or two."
+	$(PIP) 'Cython>=3.1' 'setuptools>=70.1'
+	$(PIP) --no-build-isolation --editable .
+	touch $@ $(VENV)/built
+
+$(VENV)/built: $(SOURCES) | $(VENV)/installed
+	@test $@ -nt $(shell ls -t $(SOURCES) | head -1) || $(BIN)/python setup.py --quiet build_ext --inplace
+	@touch $@
+
+# kparse itself is installed by now, so this adds only what the extra needs.
+$(VENV)/extra-%: $(VENV)/installed
+	$(PIP) 'kparse[$*]'
 	touch $@
 
 clean:

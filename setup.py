@@ -11,25 +11,33 @@ DEBUG = os.environ.get("KPARSE_DEBUG") == "1"
 # Fused multiply-adds round differently, and every instruction set must give the same sums.
 FLAGS = ["-std=c++17", "-ffp-contract=off", "-fno-strict-aliasing", "-Wno-psabi"]
 FLAGS += ["-O1", "-g", "-D_GLIBCXX_ASSERTIONS"] if DEBUG else ["-O2", "-g0"]
+# What Cython runs once, on import, is much of its code and not worth optimising.
+FLAGS += ["-DCYTHON_SMALL_CODE=__attribute__((cold,optimize(0)))"]
 EXTRA_FLAGS = os.environ.get("KPARSE_FLAGS", "").split()
-HEADERS = [str(path) for path in sorted(Path("kparse").rglob("*.h"))]
+# Cython's code for memoryviews is compiled once, into this module, and not again into each of the others.
+SHARED = "kparse._util._cython"
 
-extensions = [
-    Extension(
+
+def extension(source: Path) -> Extension:
+    return Extension(
         ".".join(source.with_suffix("").parts),
         [str(source)],
         language="c++",
         include_dirs=["kparse/engine"],
-        depends=HEADERS,
+        depends=[str(path) for path in sorted(Path("kparse").rglob("*.h"))],
         extra_compile_args=FLAGS + EXTRA_FLAGS,
         extra_link_args=EXTRA_FLAGS,
     )
-    for source in sorted(Path("kparse").rglob("*.pyx"))
-]
+
+
+# The largest go first, so that no core is left with a long one at the end.
+sources = sorted(Path("kparse").rglob("*.pyx"), key=lambda source: -source.stat().st_size)
+shared = Extension(SHARED, [], extra_compile_args=["-O1", "-g0", *EXTRA_FLAGS], extra_link_args=EXTRA_FLAGS)
 
 setup(
     ext_modules=cythonize(
-        extensions,
+        [*map(extension, sources), shared],
+        shared_utility_qualified_name=SHARED,
         build_dir="build/debug/cython" if DEBUG else "build/cython",
         # Another start method would run this file again in each process.
         nthreads=os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0,
