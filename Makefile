@@ -3,6 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 export PATH := $(PATH):$(abspath $(BIN))
 PIP = $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
+DEPENDENCIES = $(shell sed -n '/^dependencies/,/^]/s/^ *\(".*"\),/\1/p' pyproject.toml)
 SOURCES = setup.py $(shell find kparse -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi' -o -name '*.h')
 
 ROUNDS ?= 3000
@@ -43,11 +44,12 @@ debug-build: build $(VENV)/extra-test
 
 build: $(VENV)/built
 
+# The dependencies are installed while kparse compiles.
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	@echo "Installing the dependencies and compiling kparse. This takes a minute or two."
 	$(PIP) 'Cython>=3.1' 'setuptools>=70.1'
-	$(PIP) --no-build-isolation --editable .
+	$(PIP) --no-build-isolation --no-deps --editable . & $(PIP) $(DEPENDENCIES); status=$$?; wait $$! && exit $$status
 	touch $@ $(VENV)/built
 
 $(VENV)/built: $(SOURCES) | $(VENV)/installed

@@ -2,20 +2,59 @@
 
 import multiprocessing
 import os
+import subprocess
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 DEBUG = os.environ.get("KPARSE_DEBUG") == "1"
 # Fused multiply-adds round differently, and every instruction set must give the same sums.
 FLAGS = ["-std=c++17", "-ffp-contract=off", "-fno-strict-aliasing", "-Wno-psabi"]
 FLAGS += ["-O1", "-g", "-D_GLIBCXX_ASSERTIONS"] if DEBUG else ["-O2", "-g0"]
-# What Cython runs once, on import, is much of its code and not worth optimising.
-FLAGS += ["-DCYTHON_SMALL_CODE=__attribute__((cold,optimize(0)))"]
 EXTRA_FLAGS = os.environ.get("KPARSE_FLAGS", "").split()
 # Cython's code for memoryviews is compiled once, into this module, and not again into each of the others.
 SHARED = "kparse._util._cython"
+HEADERS = [
+    "Python.h",
+    "algorithm",
+    "cmath",
+    "ios",
+    "queue",
+    "stdexcept",
+    "typeinfo",
+    "unordered_map",
+    "vector",
+]
+
+
+class BuildExtensions(build_ext):
+    """Parses the headers that every module includes just once, which saves a quarter of the compiler's time."""
+
+    def build_extensions(self) -> None:
+        header = Path(self.build_temp, "common.h").absolute()
+        header.parent.mkdir(parents=True, exist_ok=True)
+        header.write_text("#define PY_SSIZE_T_CLEAN\n" + "".join(f"#include <{name}>\n" for name in HEADERS))
+        compiler = getattr(self.compiler, "compiler_so_cxx", self.compiler.compiler_so)
+        folders = [f"-I{folder}" for folder in self.include_dirs]
+        command = [
+            *compiler,
+            *folders,
+            *FLAGS,
+            *EXTRA_FLAGS,
+            "-x",
+            "c++-header",
+            header,
+            "-o",
+            f"{header}.gch",
+        ]
+        # A compiler that cannot do this builds the same code, only more slowly.
+        if subprocess.run(command, capture_output=True, check=False).returncode == 0:
+            for module in self.extensions:
+                if module.name != SHARED:
+                    module.extra_compile_args = [*module.extra_compile_args, "-include", str(header)]
+        super().build_extensions()
 
 
 def extension(source: Path) -> Extension:
@@ -35,6 +74,7 @@ sources = sorted(Path("kparse").rglob("*.pyx"), key=lambda source: -source.stat(
 shared = Extension(SHARED, [], extra_compile_args=["-O1", "-g0", *EXTRA_FLAGS], extra_link_args=EXTRA_FLAGS)
 
 setup(
+    cmdclass={"build_ext": BuildExtensions},
     ext_modules=cythonize(
         [*map(extension, sources), shared],
         shared_utility_qualified_name=SHARED,
