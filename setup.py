@@ -32,6 +32,8 @@ HEADERS = [
 class BuildExtensions(build_ext):
     """Parses the headers that every module includes just once, which saves a quarter of the compiler's time."""
 
+    command_name = "build_ext"  # under which its options are found
+
     def build_extensions(self) -> None:
         header = Path(self.build_temp, "common.h").absolute()
         header.parent.mkdir(parents=True, exist_ok=True)
