@@ -54,7 +54,7 @@ HOMES = {
     "models.tuning": "training.tuning",
     "models.words": "decoding.words",
     "spreading": "parallel.dispatch",
-    "streams": "streams.jobs streams.inputs streams.formats decoding.distributions",
+    "streams": "streams.jobs streams.scoring streams.inputs streams.formats decoding.distributions",
     "textfiles": "io.textfiles",
     "training": "training.treebank",
     "trees.graphs": "trees.formats.graphs",

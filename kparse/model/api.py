@@ -10,7 +10,7 @@ from typing import Any
 from kparse._cyk import MAX_LENGTH
 from kparse.decoding.chain import FallbackChain
 from kparse.decoding.decoder import DEFAULT_THRESHOLD
-from kparse.decoding.decoders import decoder_class
+from kparse.decoding.decoders import decoder_named
 from kparse.decoding.distributions import CompiledGrammar, Distribution
 from kparse.decoding.k_best import KBest
 from kparse.decoding.marginals import Marginals, marginals
@@ -101,7 +101,7 @@ class Model:
         `fast` prunes the search: it may miss the most probable tree, but never loses a sentence.
         The tree has all `required` spans and no `forbidden` one: each is (start, end) or (label, start, end).
         """
-        decoder = decoder_class(decode)(fast=fast, threshold=threshold)
+        decoder = decoder_named(decode, fast, threshold)
         sentence = constrained(as_sentence(words, tags), required, forbidden)
         return next(decoder.parses(self.chain, sentence, max_length))
 

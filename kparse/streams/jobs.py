@@ -1,6 +1,5 @@
-"""What `parse` and `score` do with each chunk of sentences."""
+"""The work on one chunk of sentences, and that of `parse`."""
 
-import math
 from abc import ABC, abstractmethod
 from collections import Counter
 from dataclasses import dataclass
@@ -9,11 +8,11 @@ from typing import NamedTuple
 
 from kparse._cyk import MAX_LENGTH
 from kparse.decoding.decoder import DEFAULT_THRESHOLD, Decoder
-from kparse.decoding.decoders import decoder_class
+from kparse.decoding.decoders import decoder_named
 from kparse.decoding.k_best import KBest
 from kparse.engine._lines import LineParser
 from kparse.model.api import Model
-from kparse.streams.formats import WRITERS, Parsed, json_line
+from kparse.streams.formats import WRITERS, Parsed
 from kparse.streams.inputs import Chunk, InputSentence, sentences_of
 
 
@@ -59,7 +58,7 @@ class ParseJob(Job):
     def decoder(self) -> Decoder:
         if self.k_best:
             return KBest(k=self.k_best)
-        return decoder_class(self.decode)(fast=self.fast, threshold=self.threshold)
+        return decoder_named(self.decode, self.fast, self.threshold)
 
     def run(self, model: Model, chunk: Chunk) -> Output:
         compiled = self.decoder.is_compiled and model.chain.has_best_parsers
@@ -72,37 +71,3 @@ class ParseJob(Job):
     def answer(self, model: Model, entry: InputSentence) -> tuple[str, str]:
         parses = list(self.decoder.parses(model.chain, entry.sentence, self.max_length))
         return WRITERS[self.format](Parsed(entry, parses, bool(self.k_best), self.width)), parses[0].status
-
-
-@dataclass(frozen=True, kw_only=True)
-class ScoreJob(Job):
-    of_tree: bool = False
-
-    def answer(self, model: Model, entry: InputSentence) -> tuple[str, str]:
-        if self.of_tree and entry.tree:
-            log_prob = model.tree_log_prob(entry.tree)
-        elif 0 < len(entry.sentence) <= self.max_length:
-            log_prob = model.log_prob(entry.sentence)
-        else:
-            return "-inf", "too-long" if entry.sentence else "empty"
-        return f"{log_prob:.9f}", "ok" if log_prob > -math.inf else "no-parse"
-
-
-@dataclass(frozen=True, kw_only=True)
-class SurprisalJob(Job):
-    format: str = "jsonl"
-
-    def answer(self, model: Model, entry: InputSentence) -> tuple[str, str]:
-        words = entry.sentence.words
-        if 0 < len(words) <= self.max_length:
-            bits = model.surprisal(entry.sentence)
-            status = "ok" if bits[-1] < math.inf else "no-parse"
-        else:
-            bits, status = [math.inf] * (len(words) + 1), "too-long" if words else "empty"
-        if self.format == "tsv":
-            rows = zip([*words, "</s>"], bits, strict=True)
-            return "".join(f"{word}\t{value:.9f}\n" for word, value in rows), status
-        *values, end = [round(value, 9) if value < math.inf else None for value in bits]
-        log_prob = round(-sum(bits) * math.log(2), 9) if status == "ok" else None
-        record = {"tokens": words, "surprisal": values, "end": end, "log_prob": log_prob, "status": status}
-        return json_line(record | ({"offsets": entry.offsets} if entry.offsets else {})), status

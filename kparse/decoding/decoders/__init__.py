@@ -2,7 +2,7 @@
 
 import importlib
 import pkgutil
-from functools import cache
+from functools import cache, lru_cache
 
 from kparse.decoding.decoder import Decoder
 
@@ -15,3 +15,9 @@ def decoder_class(name: str) -> type[Decoder]:
         raise ValueError(f"decode must be one of {', '.join(map(repr, NAMES))}, not {name!r}")
     found: type[Decoder] = importlib.import_module(f"{__name__}.{name}").DECODER
     return found
+
+
+@lru_cache(maxsize=64)
+def decoder_named(name: str, fast: bool, threshold: float) -> Decoder:
+    """Decoders never change, so a run of calls with the same settings can share one."""
+    return decoder_class(name)(fast=fast, threshold=threshold)
