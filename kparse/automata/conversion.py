@@ -7,6 +7,7 @@ from itertools import product
 from typing import Any
 
 from kparse.automata.tables import Tables
+from kparse.decoding.empties import WithEmptyRules
 from kparse.errors import GrammarError
 from kparse.grammar.states import grammar_of_states
 from kparse.grammar.weighted import distinct_names
@@ -46,6 +47,8 @@ def transitions_of_model(model: Model, limit: int) -> tuple[Iterable[NamedTransi
 
     States are named after the symbols. Symbols without a label are replaced by what they stand for.
     """
+    if isinstance(model.stages[0], WithEmptyRules):
+        raise GrammarError("a grammar with empty rules cannot become an automaton, whose leaves are all tags")
     grammar = model.only_grammar("become an automaton").source.grammar()
     labels, states = grammar.labels, distinct_names(grammar.symbol_names())
     rules: dict[int, Expansions] = defaultdict(list)

@@ -18,6 +18,9 @@ class Word(NamedTuple):
     text: str
 
 
+NOTHING = Word("")  # stands in for the children of an empty rule, where a rule must have one
+
+
 class NamedRule(NamedTuple):
     parent: str
     children: tuple[str | Word, ...]
@@ -123,8 +126,6 @@ def _alternatives(line: str) -> Iterator[tuple[str, tuple[str | Word, ...], floa
         if not ended and not piece:
             raise InputError(f"a quote or square bracket is not closed: {line[at:].strip()[:40]}")
         if not piece or piece["bar"]:
-            if not children:
-                raise InputError(f"{parent} has an empty right-hand side, which kparse does not parse with")
             yield parent, tuple(children), weight
             if not piece:
                 return
@@ -165,10 +166,8 @@ def read_bitpar_rules(lines: Iterable[str], source: str) -> Iterator[NamedRule]:
         if fields := split_tokens(line):
             with at_line(source, number):
                 weight, names = _weight(fields[0]), [_unescaped(name, _BLANK_ESCAPE) for name in fields[1:]]
-                if len(names) < 2:
-                    raise InputError(
-                        "expected COUNT PARENT CHILD...; an empty right-hand side is not parsed with"
-                    )
+                if not names:
+                    raise InputError("expected COUNT PARENT CHILD...")
             yield NamedRule(names[0], tuple(names[1:]), weight, source, number)
 
 

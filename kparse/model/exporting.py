@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from kparse._util.arrays import sums_by
+from kparse.decoding.empties import WithEmptyRules
 from kparse.decoding.words import word_table
-from kparse.grammar.files import NamedRule, Word, write_bitpar, write_nltk
+from kparse.grammar.files import NOTHING, NamedRule, Word, write_bitpar, write_nltk
 from kparse.grammar.weighted import distinct_names
 from kparse.io.atomic import atomic_write
 from kparse.io.textfiles import PathLike
@@ -20,8 +21,12 @@ def grammar_rules(model: Model, *, tags: bool = False, binarize: bool = False) -
 
     With `tags`, each tag has itself as its one word. `binarize` leaves no rule more than two children.
     """
-    compiled = model.only_grammar("be exported")
-    grammar, readings = compiled.source.grammar(), compiled.vocabulary.readings
+    if isinstance(stage := model.stages[0], WithEmptyRules):
+        compiled, grammar = stage.plain, stage.empties.grammar
+    else:
+        compiled = model.only_grammar("be exported")
+        grammar = compiled.source.grammar()
+    readings = compiled.vocabulary.readings
     sums = sums_by(grammar.parents, grammar.total)[grammar.parents]
     if model.kind != "grammar" and not np.allclose(sums, 1, rtol=1e-9):
         grammar = grammar.normalized()
@@ -32,7 +37,8 @@ def grammar_rules(model: Model, *, tags: bool = False, binarize: bool = False) -
     rules, at_start = [], []
     masses = [1.0] * tag_count
     for parent, children, _, weight in grammar.rules():
-        rule = NamedRule(names[parent], tuple([symbols[child] for child in children]), weight)
+        named = tuple([symbols[child] for child in children])
+        rule = NamedRule(names[parent], () if named == (NOTHING,) else named, weight)
         if parent == grammar.start:
             at_start.append(rule)
         elif grammar.labels[parent] is not None or rule.children != (rule.parent,) or model.kind != "grammar":
@@ -67,6 +73,9 @@ def _binarized(rules: list[NamedRule]) -> Iterator[NamedRule]:
     taken = {rule.parent for rule in rules}
     runs: dict[tuple[str | Word, str | Word], str] = {}
     for rule in rules:
+        if not rule.children:
+            yield rule
+            continue
         left, *others = rule.children
         spelled = [child.text if isinstance(child, Word) else child for child in rule.children]
         for at, child in enumerate(others[:-1], 2):

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from kparse.errors import GrammarError, InputError
 from kparse.grammar.files import (
+    NOTHING,
     NamedRule,
     Word,
     bare_tag,
@@ -68,6 +69,7 @@ def grammar_from_rules(
 ) -> Model:
     """A model of (parent, children, weight) rules, whose terminals are `Word`s. The first gives the start.
 
+    A rule may have no children.
     `weights` says what to do where a parent's do not sum to 1: `check` refuses them, `normalize` divides
     them by their sum, and `keep` parses with them as they are. `strip` takes binarisation (`@X`, `X|<A-B>`)
     and annotation (`X^A`, `X<A-B>`) out of the trees.
@@ -81,7 +83,9 @@ def grammar_from_rules(
     if all(rule.parent != start for rule in named):
         raise GrammarError(f"the start symbol {start!r} has no rule")
     grammar, entries, bare = _numbered([rule for rule in named if rule.weight], start, strip)
-    arrays = closed_lexicon_arrays(grammar, entries, bare)
+    has_empty_rules = any(rule.weight and not rule.children for rule in named)
+    nothing = grammar.terminal_count - 1 if has_empty_rules else None
+    arrays = closed_lexicon_arrays(grammar, entries, bare, nothing)
     graph, undefined = grammar.hypergraph(), _undefined(named)
     if grammar.start not in graph.parents[graph.useful()]:
         hint = f": {undefined[0]!r} has no rule, and a word needs quotes" if undefined else ""
@@ -103,7 +107,8 @@ def _with_bare_words(rules: list[NamedRule], has_lexicon: bool) -> list[NamedRul
     parents = {rule.parent for rule in rules}
     words = {
         parent: first
-        for parent, (first, *_), *_ in rules
+        for parent, children, *_ in rules
+        for first in children[:1]
         if isinstance(first, Word) and parent == bare_tag(first.text)
     }
 
@@ -128,11 +133,8 @@ def _weighted(rules: list[NamedRule], mode: str) -> list[NamedRule]:
         rules = [rule._replace(weight=1.0) for rule in rules]
     by_parent = defaultdict(list)
     for rule in rules:
-        if not rule.children or Word("") in rule.children:
-            raise InputError(
-                f"{rule.parent} has an empty right-hand side or word, which kparse does not parse with",
-                *rule[3:],
-            )
+        if NOTHING in rule.children:
+            raise InputError(f"a rule of {rule.parent} has a word without characters", *rule[3:])
         if not 0 <= rule.weight < math.inf:
             fault = (
                 "no weight; if none has, --normalize makes them equal"
@@ -179,14 +181,16 @@ def _numbered(
     """The engine's grammar, its lexicon, and the number of its terminals that are bare words.
 
     The words of a nonterminal make a tag. If it has other rules too, or its words do not sum to 1, a hidden
-    symbol of the same name chooses between the tag and the phrase.
+    symbol of the same name chooses between the tag and the phrase. If there are empty rules, the last terminal
+    is `NOTHING`, their one child.
     """
     lexical: dict[str, list[tuple[str, float]]] = defaultdict(list)
     phrasal = []
     for rule in rules:
-        first = rule.children[0]
-        if (
-            isinstance(first, Word)
+        if not rule.children:
+            phrasal.append(rule._replace(children=(NOTHING,)))
+        elif (
+            isinstance(first := rule.children[0], Word)
             and len(rule.children) == 1
             and not (strip and _plain(rule.parent) is None)
         ):
@@ -206,7 +210,8 @@ def _numbered(
 
     tags = {name: new_node(name) for name in lexical}
     children = dict.fromkeys(child for rule in phrasal for child in rule.children)
-    words = {child: new_symbol(child.text, child.text) for child in children if isinstance(child, Word)}
+    bare = sorted((child for child in children if isinstance(child, Word)), key=lambda word: word == NOTHING)
+    words = {word: new_symbol(word.text, word.text) for word in bare}
     terminal_count = len(names)
     phrases = {name: new_node(name) for name in dict.fromkeys(rule.parent for rule in phrasal)}
     symbols: dict[str | Word, int] = {}
@@ -227,7 +232,7 @@ def _numbered(
     ]
     numbered.append((new_symbol("@", None), (symbols[start],), 1))
     entries = [(word, tags[name], weight) for name, own in lexical.items() for word, weight in own]
-    entries += [(word.text, terminal, 1.0) for word, terminal in words.items()]
+    entries += [(word.text, terminal, 1.0) for word, terminal in words.items() if word != NOTHING]
     weighted = [(*rule, rule[2]) for rule in numbered]
     grammar = Grammar.from_rules(labels, terminal_count, len(names) - 1, weighted, names=lambda: names)
     return grammar, entries, len(words)

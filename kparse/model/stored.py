@@ -10,10 +10,12 @@ import numpy as np
 from kparse._cyk import RuleIndex
 from kparse._util.arrays import offsets_of, sums_by
 from kparse.compiler.index import compile_index, is_current
-from kparse.decoding.distributions import CompiledGrammar
+from kparse.decoding.distributions import CompiledGrammar, Source
+from kparse.decoding.empties import WithEmptyRules
 from kparse.engine._sentences import Vocabulary
 from kparse.errors import GrammarError
 from kparse.fsa.dictionary import Dictionary
+from kparse.grammar.empties import EmptyTrees, without_empty_trees
 from kparse.grammar.weighted import Grammar
 from kparse.io.container import Arrays, checking, pack_json, prefixed, section, unpack_json
 from kparse.lexicon.estimation import word_index
@@ -28,18 +30,26 @@ _COLUMNS = ("parents", "offsets", "children", "total")
 _MOST_UNARY_ROUNDS = 100_000
 
 
-def grammar_arrays(grammar: Grammar, readings: Arrays) -> Arrays:
-    """What a model file holds of a grammar whose rules have one weight each."""
-    return {
+def grammar_arrays(grammar: Grammar, readings: Arrays, nothing: int | None = None) -> Arrays:
+    """What a model file holds of a grammar whose rules have one weight each.
+
+    `nothing` is the terminal that stands in its empty rules, if it has any.
+    """
+    arrays = {
         **prefixed("rules", {name: getattr(grammar, name) for name in _COLUMNS}),
         "rules.symbols": pack_json([list(grammar.labels), list(grammar.symbol_names())]),
         "rules.sizes": np.array([grammar.terminal_count, grammar.start], np.int64),
-        **prefixed("grammar(rules)", compile_index(grammar)),
         **prefixed("readings(rules)", readings),
     }
+    if nothing is None:
+        return arrays | prefixed("grammar(rules)", compile_index(grammar))
+    # The indexes of such a grammar are compiled by `stored_grammar`.
+    return arrays | {"rules.nothing": np.array([nothing], np.int64)}
 
 
-def closed_lexicon_arrays(grammar: Grammar, entries: Iterable[tuple[str, int, float]], bare: int) -> Arrays:
+def closed_lexicon_arrays(
+    grammar: Grammar, entries: Iterable[tuple[str, int, float]], bare: int, nothing: int | None = None
+) -> Arrays:
     """The same, with a lexicon of (word, terminal, weight) and no unknown words.
 
     The last `bare` terminals stand for words that have no tag. Each terminal's weights are scaled to
@@ -59,7 +69,7 @@ def closed_lexicon_arrays(grammar: Grammar, entries: Iterable[tuple[str, int, fl
     }
     return stamped(
         {
-            **grammar_arrays(grammar, readings),
+            **grammar_arrays(grammar, readings, nothing),
             **prefixed("lexicon.words", Dictionary(words.tolist()).to_arrays()),
             **prefixed("lexicon.classes", Dictionary().to_arrays()),
             "conventions": pack_json(learn_conventions(dict.fromkeys(words.tolist(), 1))),
@@ -76,11 +86,25 @@ def current_index(arrays: Arrays, name: str, grammar: Callable[[], Grammar]) -> 
     return RuleIndex(saved)
 
 
-def stored_grammar(arrays: Arrays) -> CompiledGrammar:
-    source = StoredSource(section("rules", arrays))
-    index = current_index(arrays, "grammar(rules)", source.grammar)
-    vocabulary = Vocabulary(index, word_index(section("lexicon", arrays)), section("readings(rules)", arrays))
-    return CompiledGrammar(source, lambda: vocabulary)
+def stored_grammar(arrays: Arrays) -> CompiledGrammar | WithEmptyRules:
+    source, words = StoredSource(section("rules", arrays)), word_index(section("lexicon", arrays))
+
+    def compiled(name: str, source: Source) -> CompiledGrammar:
+        index = current_index(arrays, name, source.grammar)
+        vocabulary = Vocabulary(index, words, section("readings(rules)", arrays))
+        return CompiledGrammar(source, lambda: vocabulary)
+
+    if "rules.nothing" not in arrays:
+        return compiled("grammar(rules)", source)
+    nothing = int(arrays["rules.nothing"][0])
+    if not 0 <= nothing < source.grammar().terminal_count:
+        raise ValueError("the empty rules' terminal is not one of the grammar's")
+    empties = EmptyTrees(source.grammar(), nothing)
+    return WithEmptyRules(
+        compiled("grammar(rules)", _EliminatedSource(empties, marks=False)),
+        compiled("grammar(marked)", _EliminatedSource(empties, marks=True)),
+        empties,
+    )
 
 
 class StoredSource:
@@ -113,11 +137,31 @@ class StoredSource:
         return _TreeWeigher(self._grammar)
 
 
+class _EliminatedSource:
+    """Gives the chart a grammar without its empty rules, but weighs trees that have their empty nodes."""
+
+    def __init__(self, empties: EmptyTrees, marks: bool) -> None:
+        self._empties, self._marks = empties, marks
+
+    def grammar(self) -> Grammar:
+        return without_empty_trees(self._empties, marks=self._marks)
+
+    def tree_log_prob(self, tree: Tree, readings: Sequence[dict[int, float]] | None) -> float:
+        return self._weigher.log_weight(tree, readings)
+
+    @cached_property
+    def _weigher(self) -> "_TreeWeigher":
+        # A tree shows all its empty nodes but those of hidden symbols.
+        unseen = EmptyTrees(self._empties.grammar, self._empties.nothing, hidden=True)
+        return _TreeWeigher(without_empty_trees(unseen, marks=False), unseen.nothing)
+
+
 class _TreeWeigher:
     """Parses each node's children by themselves, since symbols without a label can span several."""
 
-    def __init__(self, grammar: Grammar) -> None:
+    def __init__(self, grammar: Grammar, nothing: int | None = None) -> None:
         self.start = grammar.start
+        self.no_children: list[Weights] = [] if nothing is None else [{nothing: 1.0}]
         self.terminals: dict[str | None, list[int]] = defaultdict(list)
         for terminal in range(grammar.terminal_count):
             self.terminals[grammar.labels[terminal]].append(terminal)
@@ -142,7 +186,8 @@ class _TreeWeigher:
                     for terminal in self.terminals.get(node.label, ())
                 }
             else:
-                weights = self._complete(self._parse([done.pop() for _ in node.children]), node.label)
+                children = [done.pop() for _ in node.children] or self.no_children
+                weights = self._complete(self._parse(children), node.label)
             if not (top := max(weights.values(), default=0)):
                 return -math.inf
             log_scale += math.log(top)

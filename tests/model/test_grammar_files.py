@@ -137,12 +137,11 @@ def test_tens_of_thousands_of_terminals():
         ("S -> 'a' [-1]", "negative"),
         ("S -> 'a' [0.5] 'b' [0.5]", "two weights"),
         ("S -> 'a'", "no weight"),
-        ("S -> 'a' [0.5] | [0.5]", "rules:1: S has an empty right-hand side"),
         ("S -> A [1]\nA -> 'a' [0.5] | 'b' [0.3]", "rules:2: the weights of A sum to 0.8; --normalize"),
         ("%start T\nS -> 'a' [1]", "the start symbol 'T' has no rule"),
         ("S -> dog [1]", "'dog' has no rule, and a word needs quotes"),
         ("S -> A [0.5] | 'a' [0.5]\nA -> B [1]\nB -> A [1]", "diverge: the unary cycles through '[AB]'"),
-        ("1 S A\n2 A", "rules:2: expected COUNT PARENT CHILD"),
+        ("1 S A\n2", "rules:2: expected COUNT PARENT CHILD"),
         ("# nothing", "no rules"),
     ],
 )
