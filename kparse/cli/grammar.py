@@ -18,7 +18,7 @@ def command() -> None:
 @click.argument("file")
 @output_option
 @click.option("--lexicon", metavar="FILE", help="A lexicon in BitPar's form.")
-@click.option("--start", metavar="SYMBOL", help="The start symbol.  [default: %start, or the first rule's]")
+@click.option("--start", metavar="SYMBOL", help="The start symbol.  [default: %start, BitPar's ROOT or TOP, or the first rule's]")
 @click.option("--normalize", "--normalise", is_flag=True, help="Scale each symbol's weights to sum to 1.")
 @click.option("--keep-weights", is_flag=True, help="Take weights that do not sum to 1 as they are.")
 @click.option(
@@ -45,9 +45,16 @@ def import_(
             file, lexicon=lexicon, start=start, weights=weights, strip=strip, encoding=encoding
         )
     model.save(output)
-    if undefined := model.info()["undefined"]:
-        say(f"no rule defines {', '.join(undefined)}, so the rules that use them are never applied")
-    say(f"wrote {output}: {pluralize(model.rule_count, 'rule')}, {pluralize(model.info()['words'], 'word')}")
+    facts = model.info()
+    if facts["undefined"]:
+        say(f"no rule defines {', '.join(facts['undefined'])}, so the rules that use them are never applied")
+    if facts["unreachable"]:
+        say(
+            f"unreachable from {facts['root']}: {pluralize(facts['unreachable_rules'], 'rule')}, "
+            f"such as those of {', '.join(facts['unreachable'])}; --start names another start symbol"
+        )
+    sizes = f"{pluralize(model.rule_count, 'rule')}, {pluralize(facts['words'], 'word')}"
+    say(f"wrote {output}: {sizes}, start symbol {facts['root']}")
 
 
 @command.command("export")

@@ -3,7 +3,8 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -32,17 +33,24 @@ class NamedRule(NamedTuple):
 _SPACE = " \t\r\f\v"
 _NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _APART = r"(?=[\s\[|]|$)"
-# NLTK has no escapes, so a quote that can end its terminal does.
+# NLTK has no escapes, so a quote that can end its terminal does. A terminal that touches its neighbour is
+# the last resort, because the quote may be an escaped one.
 _PIECE = re.compile(
     rf"""\s*(?:
         \[\s*(?P<weight>[^\[\]\s]*)\s*\]
       | (?P<word>'[^']+'|"[^"]+"){_APART}
       | (?P<escaped>'(?:[^'\\]|\\.)+'|"(?:[^"\\]|\\.)+"){_APART}
+      | (?P<touching>'(?:[^'\\]|\\.)+'|"(?:[^"\\]|\\.)+")
       | (?P<bar>\|(?!<))
       | (?P<symbol>(?:''|[^\s\[|'"]|\|(?=<))(?:[^\s\[|]|\|(?=<))*)
     )""",
-    re.VERBOSE | re.ASCII,
+    re.VERBOSE,
 )
+_HEAD = re.compile(r"(\S+)\s+->|(\S+?)->")
+_BEFORE_WORD = re.compile(r"""[^\s'"]+(?='[^'\s][^']*'|"[^"\s][^"]*")""")
+_RULE_OR_COMMENT = re.compile(r"""#\S*\s+->\s+(?:['"]#|.*\[[^\[\]]+\]$)""")
+_START = re.compile(r"%\s*start\s+(\S+)|Grammar with \d+ productions \(start state = (.+)\)")
+_ROOT_NAMES = ("ROOT", "TOP", "VROOT", "S1", "START")
 _ESCAPES_MARK = "# kparse: _xHH_ stands for the character of that hexadecimal code"
 _ESCAPE = re.compile("_x([0-9A-F]{2,5}|10[0-9A-F]{4})_")
 _BLANK_ESCAPE = re.compile("_x(20|0[9A-D]|5F)_")
@@ -66,27 +74,34 @@ def _weight(text: str) -> float:
 
 
 def is_nltk(lines: list[str]) -> bool:
-    """Whether a grammar is in NLTK's form: BitPar's lines begin with a number and have no arrow."""
-    fields = next((found for line in lines if (found := split_tokens(line))), [""])
+    """Whether a grammar is in NLTK's form: BitPar's lines begin with a number, and no arrow follows it."""
+    fields = next((found for line in lines if (found := line.split()) and found[0][0] not in "#%"), [""])
     return not re.fullmatch(_NUMBER, fields[0]) or "->" in fields[1:2]
+
+
+def named_start(lines: Iterable[str]) -> str | None:
+    """The start symbol, if a line names it."""
+    found = [named[1] or named[2] for line in lines if (named := _START.fullmatch(line.strip()))]
+    return found[-1] if found else None
 
 
 def read_nltk(lines: Iterable[str], source: str) -> tuple[list[NamedRule], str | None]:
     """The rules, of which one without a weight has NaN, and the start symbol if the file names it."""
+    joined = dict(_joined(lines))
+    start, escapes = named_start(joined.values()), _ESCAPES_MARK in joined.values()
+    parents = {number: head[1] or head[2] for number, line in joined.items() if (head := _HEAD.match(line))}
+    known = set(parents.values())
     rules: list[NamedRule] = []
-    start, escapes = None, False
-    for number, line in _joined(lines):
-        with at_line(source, number):
-            if line == _ESCAPES_MARK:
-                escapes = True
-            elif named := re.fullmatch(
-                r"%\s*start\s+(\S+)|Grammar with \d+ productions \(start state = (.+)\)", line
-            ):
-                start = named[1] or named[2]
-            elif line.startswith("%") and "->" not in line:
-                raise InputError("the only directive is %start SYMBOL")
-            elif not line.startswith("#") or re.match(r"#\S*\s+->\s+['\"]#", line):
-                rules += (NamedRule(*rule, source, number) for rule in _alternatives(line))
+    # `#` is a Penn tag too, so a line that begins with it is a rule if the grammar uses its parent.
+    doubtful = [number for number, line in joined.items() if _RULE_OR_COMMENT.match(line)]
+    certain = [number for number, line in joined.items() if line[0] != "#" and not _START.fullmatch(line)]
+    while certain:
+        for number in certain:
+            with at_line(source, number):
+                rules += (NamedRule(*rule, source, number) for rule in _alternatives(joined[number], known))
+        used = {start, *(child for rule in rules for child in rule.children)}
+        certain = [number for number in doubtful if parents[number] in used]
+        doubtful = [number for number in doubtful if parents[number] not in used]
     if not escapes:
         return rules, start
 
@@ -103,25 +118,31 @@ def _joined(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
     """Lines with their continuations: those after a backslash, and those that begin with a bar."""
     first, text = 0, ""
     for number, line in enumerate(lines, 1):
-        line = line.strip(_SPACE)
-        if not text.startswith("#") and (text.endswith("\\") or (text and re.match(r"\|(?!<| ->)", line))):
+        line = line.strip()
+        if line.startswith("#") and "->" not in line and not text.endswith("\\"):
+            # A comment can stand among a rule's alternatives.
+            yield number, line
+        elif not text.startswith("#") and (text.endswith("\\") or (text and re.match(r"\|(?!<| ->)", line))):
             text = text.removesuffix("\\") + " " + line
         else:
-            if text:
-                yield first, text.strip(_SPACE)
+            if text.strip():
+                yield first, text.strip()
             first, text = number, line
-    if text:
-        yield first, text.removesuffix("\\").strip(_SPACE)
+    if text := text.removesuffix("\\").strip():
+        yield first, text
 
 
-def _alternatives(line: str) -> Iterator[tuple[str, tuple[str | Word, ...], float]]:
-    if not (head := re.match(r"(\S+)\s+->|(\S+?)->", line, re.ASCII)):
+def _alternatives(line: str, known: Collection[str]) -> Iterator[tuple[str, tuple[str | Word, ...], float]]:
+    """A symbol with a quote in it is cut there, as in `A'b'`, unless it is `known` to have rules."""
+    if line.startswith("%") and "->" not in line:
+        raise InputError("the only directive is %start SYMBOL")
+    if not (head := _HEAD.match(line)):
         raise InputError(f"expected a rule such as S -> NP VP [1.0], found {line[:40]!r}")
     parent, at = head[1] or head[2], head.end()
     children: list[str | Word] = []
     weight = math.nan
     while True:
-        ended = at == len(line) or (not math.isnan(weight) and line[at:].lstrip(_SPACE).startswith("#"))
+        ended = at == len(line) or (not math.isnan(weight) and line[at:].lstrip().startswith("#"))
         piece = None if ended else _PIECE.match(line, at)
         if not ended and not piece:
             raise InputError(f"a quote or square bracket is not closed: {line[at:].strip()[:40]}")
@@ -136,10 +157,20 @@ def _alternatives(line: str) -> Iterator[tuple[str, tuple[str | Word, ...], floa
             weight = _weight(piece["weight"])
         elif piece["symbol"] == "->":
             raise InputError("a second '->': a line has one parent")
-        elif piece["escaped"]:
-            children.append(Word(re.sub(r"\\(['\"\\])", r"\1", piece["escaped"][1:-1])))
+        elif quoted := piece["escaped"] or piece["touching"]:
+            children.append(Word(re.sub(r"\\(['\"\\])", r"\1", quoted[1:-1])))
+        elif piece["word"]:
+            children.append(Word(piece["word"][1:-1]))
+        elif piece["symbol"] in known or not re.search("['\"]", piece["symbol"]):
+            children.append(piece["symbol"])
+        elif bare := _BEFORE_WORD.match(line, piece.start("symbol")):
+            children.append(bare[0])
+            at = bare.end()
+            continue
+        elif line[piece.start("symbol") - 1] in "'\"":
+            raise InputError(f"a quote is not closed, or needs a backslash: {line[head.end() :].strip()[:40]}")
         else:
-            children.append(piece["symbol"] or Word(piece["word"][1:-1]))
+            children.append(piece["symbol"])
         at = piece.end()
 
 
@@ -161,14 +192,47 @@ def write_nltk(rules: Iterable[NamedRule], start: str) -> Iterator[str]:
         yield f"{left} -> {' '.join(right)} [{number}]"
 
 
-def read_bitpar_rules(lines: Iterable[str], source: str) -> Iterator[NamedRule]:
-    for number, line in enumerate(lines, 1):
-        if fields := split_tokens(line):
-            with at_line(source, number):
-                weight, names = _weight(fields[0]), [_unescaped(name, _BLANK_ESCAPE) for name in fields[1:]]
-                if not names:
-                    raise InputError("expected COUNT PARENT CHILD...")
-            yield NamedRule(names[0], tuple(names[1:]), weight, source, number)
+def read_bitpar_rules(lines: Iterable[str], source: str, tags: Collection[str] = ()) -> Iterator[NamedRule]:
+    """The lexicon's `tags` help to tell a comment at the end of a line from the Penn tag `#`."""
+    rows = {number: fields for number, line in enumerate(lines, 1) if (fields := _rule_fields(line))}
+    if all(fields[2:3] in (["->"], ["-->"]) for fields in rows.values()):
+        rows = {number: fields[:2] + fields[3:] for number, fields in rows.items()}
+    known = {*tags, *(name for row in rows.values() for name in row[1 : min(_hashes(row), default=None)])}
+
+    def is_prose(name: str) -> bool:
+        # Without a lexicon a terminal can be new, but tags are in capitals and prose is not.
+        return name not in known and (bool(tags) or (name != name.upper() and name[0] != "@"))
+
+    for number, fields in rows.items():
+        for begin, end in pairwise([*_hashes(fields), len(fields)]):
+            if any(map(is_prose, fields[begin:end])):
+                fields = fields[:begin]
+                break
+        with at_line(source, number):
+            weight, names = _weight(fields[0]), [_unescaped(name, _BLANK_ESCAPE) for name in fields[1:]]
+            if not names:
+                raise InputError("expected COUNT PARENT CHILD...")
+        yield NamedRule(names[0], tuple(names[1:]), weight, source, number)
+
+
+def _rule_fields(line: str) -> list[str]:
+    """None of a comment or directive. Other spaces than ASCII's separate fields if one follows the count."""
+    if not (text := line.strip()) or text.startswith("#") or _START.fullmatch(text):
+        return []
+    fields = split_tokens(line)
+    return text.split() if any(map(str.isspace, fields[0])) else fields
+
+
+def _hashes(fields: list[str]) -> list[int]:
+    """The places among a rule's children where a comment might begin."""
+    return [at for at in range(2, len(fields)) if fields[at].startswith("#")]
+
+
+def bitpar_start(rules: Sequence[NamedRule]) -> str:
+    """Such files are often sorted, so a root's name on no right side counts for more than the first line."""
+    children = {child for rule in rules for child in rule.children}
+    roots = (rule.parent for rule in rules if rule.parent.upper() in _ROOT_NAMES and rule.parent not in children)
+    return next(roots, rules[0].parent)
 
 
 def read_bitpar_lexicon(lines: Iterable[str], source: str) -> Iterator[NamedRule]:
@@ -182,8 +246,11 @@ def read_bitpar_lexicon(lines: Iterable[str], source: str) -> Iterator[NamedRule
             and not (len(parts) > 2 and re.fullmatch(_NUMBER, parts[2]))
         ):
             fields = [word.strip(_SPACE), *split_tokens(rest)]
+        paired = len(fields) >= 3 and len(fields) % 2 == 1
+        if word.startswith("#") and not (paired and all(re.fullmatch(_NUMBER, n) for n in fields[2::2])):
+            continue
         with at_line(source, number):
-            if fields and (len(fields) < 3 or len(fields) % 2 == 0):
+            if fields and not paired:
                 raise InputError("expected a word and then pairs of TAG COUNT")
             for tag, count in zip(fields[1::2], fields[2::2], strict=True):
                 names = _unescaped(tag, _BLANK_ESCAPE), Word(_unescaped(fields[0], _BLANK_ESCAPE))
@@ -195,13 +262,20 @@ def bare_tag(word: str) -> str:
     return f"@'{word}'"
 
 
+def _is_lexical(rule: NamedRule) -> bool:
+    return len(rule.children) == 1 and isinstance(rule.children[0], Word)
+
+
 def write_bitpar(rules: Iterable[NamedRule]) -> tuple[list[str], list[str]]:
-    """The lines of the rules and of the lexicon."""
+    """The lines of the rules and of the lexicon. The first rule's parent is the start symbol."""
 
     def spell(name: str) -> str:
         return _escaped(name, r"[ \t-\r]")
 
-    lines = []
+    rules = list(rules)
+    # The order in which they are read back. Other parsers know no %start, so it is written only if needed.
+    as_read = sorted(rules, key=_is_lexical)
+    lines = [f"%start {spell(rules[0].parent)}"] if rules and bitpar_start(as_read) != rules[0].parent else []
     lexicon: dict[str, list[tuple[str, float]]] = defaultdict(list)
     bare: dict[str, None] = {}
     for parent, children, weight, _, _ in rules:

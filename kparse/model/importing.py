@@ -11,7 +11,9 @@ from kparse.grammar.files import (
     NamedRule,
     Word,
     bare_tag,
+    bitpar_start,
     is_nltk,
+    named_start,
     read_bitpar_lexicon,
     read_bitpar_rules,
     read_nltk,
@@ -41,17 +43,19 @@ def import_grammar(
     By default NLTK's weights are checked, and BitPar's are counts, which are normalised.
     """
     source, lines = source_name(path), list(read_lines(path, encoding))
-    if nltk_form := is_nltk(lines):
-        rules, named_start = read_nltk(lines, source)
-        start = start or named_start
-    else:
-        rules = list(read_bitpar_rules(lines, source))
+    words = []
     if lexicon is not None:
-        rules += read_bitpar_lexicon(read_lines(lexicon, encoding), source_name(lexicon))
+        words = list(read_bitpar_lexicon(read_lines(lexicon, encoding), source_name(lexicon)))
+    if nltk_form := is_nltk(lines):
+        rules, named = read_nltk(lines, source)
+    else:
+        rules = list(read_bitpar_rules(lines, source, {rule.parent for rule in words}))
+        named = named_start(lines)
+    rules, start = rules + words, start or named
     if not rules:
         raise InputError("no rules found", source)
     if not nltk_form:
-        rules = _with_bare_words(rules, lexicon is not None)
+        rules, start = _with_bare_words(rules, lexicon is not None), start or bitpar_start(rules)
     try:
         return grammar_from_rules(
             rules, start, weights=weights or ("check" if nltk_form else "normalize"), strip=strip
@@ -69,7 +73,7 @@ def grammar_from_rules(
 ) -> Model:
     """A model of (parent, children, weight) rules, whose terminals are `Word`s. The first gives the start.
 
-    A rule may have no children.
+    A rule may have no children, and the weights of equal rules add up.
     `weights` says what to do where a parent's do not sum to 1: `check` refuses them, `normalize` divides
     them by their sum, and `keep` parses with them as they are. `strip` takes binarisation (`@X`, `X|<A-B>`)
     and annotation (`X^A`, `X<A-B>`) out of the trees.
@@ -79,6 +83,7 @@ def grammar_from_rules(
     named = _weighted([NamedRule(rule[0], tuple(rule[1]), *rule[2:]) for rule in rules], weights)
     if not named:
         raise GrammarError("the grammar has no rules")
+    named = _added_up(named)
     start = named[0].parent if start is None else start
     if all(rule.parent != start for rule in named):
         raise GrammarError(f"the start symbol {start!r} has no rule")
@@ -90,11 +95,14 @@ def grammar_from_rules(
     if grammar.start not in graph.parents[graph.useful()]:
         hint = f": {undefined[0]!r} has no rule, and a word needs quotes" if undefined else ""
         raise GrammarError(f"the start symbol {start!r} derives no sentence{hint}")
+    unreachable = _unreachable(named, start)
     about = {
         "kind": "grammar",
         "scheme": "grammar",
         "root": start,
         "undefined": undefined or None,
+        "unreachable": list(dict.fromkeys(rule.parent for rule in unreachable))[:_MOST_NAMED] or None,
+        "unreachable_rules": len(unreachable) or None,
         "rules": len(named),
         "symbols": len({rule.parent for rule in named}),
         "words": len({word for word, _, _ in entries}),
@@ -160,6 +168,29 @@ def _weighted(rules: list[NamedRule], mode: str) -> list[NamedRule]:
         return rules
     scale = {parent: total if total and abs(total - 1) > ROUNDING else 1 for parent, total in sums.items()}
     return [rule._replace(weight=rule.weight / scale[rule.parent]) for rule in rules]
+
+
+def _added_up(rules: list[NamedRule]) -> list[NamedRule]:
+    """Equal rules give the same trees, so the search for the best tree must see their sum."""
+    distinct: dict[tuple[str, tuple[str | Word, ...]], NamedRule] = {}
+    for rule in rules:
+        earlier = distinct.get(rule[:2])
+        distinct[rule[:2]] = earlier._replace(weight=earlier.weight + rule.weight) if earlier else rule
+    return list(distinct.values())
+
+
+def _unreachable(rules: list[NamedRule], start: str) -> list[NamedRule]:
+    """The rules that the start symbol never leads to. Those of symbols on no right side come first."""
+    unseen = defaultdict(list)
+    for rule in rules:
+        unseen[rule.parent].append(rule)
+    reached = unseen.pop(start)
+    while reached:
+        for child in reached.pop().children:
+            reached += unseen.pop(child, []) if isinstance(child, str) else []
+    left = [rule for own in unseen.values() for rule in own]
+    used = {child for rule in left for child in rule.children}
+    return sorted(left, key=lambda rule: rule.parent in used)
 
 
 def _undefined(rules: list[NamedRule]) -> list[str]:

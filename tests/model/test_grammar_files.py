@@ -78,13 +78,15 @@ def test_export_then_import_keeps_everything(imported, tmp_path, form, seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_imported_grammars_equal_the_inside_algorithm(seed):
     random = Random(seed)
-    rules = word_rules(random, cyclic=True)
-    plain = [
-        (parent, tuple(child[0] if isinstance(child, Word) else child for child in children), p)
-        for parent, children, p in rules
-    ]
-    model, words = kparse.grammar_from_rules(rules), random.choices(["t0", "t1", "t2"], k=5)
-    tokens = [{word: 1} for word in words]
+    plain, tokens = [], []
+    while not (tokens and inside(plain, "S", tokens)):
+        rules, words = word_rules(random, cyclic=True), random.choices(["t0", "t1", "t2"], k=5)
+        plain = [
+            (parent, tuple(child[0] if isinstance(child, Word) else child for child in children), p)
+            for parent, children, p in rules
+        ]
+        tokens = [{word: 1} for word in words]
+    model = kparse.grammar_from_rules(rules)
     assert math.exp(model.log_prob(words)) == pytest.approx(inside(plain, "S", tokens), rel=1e-9, abs=0)
     assert math.exp(model.parse(tags=words).log_prob) == pytest.approx(
         inside(plain, "S", tokens, max), rel=1e-5, abs=0
@@ -114,6 +116,69 @@ def test_bitpar_counts_with_tabs_or_spaces(imported):
     assert imported("3 S N V\n1 S N\n").log_prob(tags=["N", "V"]) == pytest.approx(math.log(0.75))
 
 
+@pytest.mark.parametrize("root", ["ROOT", "TOP", "Root"])
+def test_count_first_rules_start_at_a_root_wherever_it_is(imported, root):
+    model = imported(f"2 NP D N\n5 S NP V\n5 {root} S\n")
+    assert model.parse(["D", "N", "V"]).tree.label == root
+    assert model.info()["unreachable"] is None
+    assert imported(f"5 S {root} V\n5 {root} N\n").info()["root"] == "S"
+    assert imported(f"2 NP D N\n5 {root} NP\n", start="NP").info()["root"] == "NP"
+
+
+@pytest.mark.parametrize("first", ["S -> N N [1]", "S -> 'hi' [1]"])
+def test_bitpars_form_keeps_an_unusual_start(imported, tmp_path, first):
+    model = imported(f"{first}\nROOT -> S N [1]\nN -> 'n' [1]")
+    assert round_trip(model, tmp_path, "bitpar").info()["root"] == "S"
+
+
+def test_import_names_its_start_and_the_unreachable_rules(run):
+    said = run("grammar", "import", "-", "-o", "m.kp", stdin="1 NP D N\n1 VP V NP\n1 S NP VP\n").stderr
+    assert "start symbol NP" in said
+    assert "unreachable from NP: 2 rules, such as those of S, VP; --start" in said
+    assert "unreachable" not in run("grammar", "import", "-", "-o", "m.kp", stdin="1 S NP V\n1 NP N\n").stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "lexicon"),
+    [
+        ("S -> X [.2] | Y [.45] | X [.2]\nS -> X [.15]\nX -> 'w' [1]\nY -> 'w' [1]", None),
+        ("S -> X [.55] | Y [.45]\nX -> 'w' [.5] | 'w' [.5]\nY -> 'w' [1]", None),
+        ("30 S X\n45 S Y\n25 S X", "w X 1 Y 2\nw X 1"),
+    ],
+)
+def test_equal_rules_add_up(imported, text, lexicon):
+    model = imported(text, lexicon)
+    ranked = [(str(parse.tree), math.exp(parse.log_prob)) for parse in model.k_best(["w"])]
+    assert ranked == [("(S (X w))", pytest.approx(0.55)), ("(S (Y w))", pytest.approx(0.45))]
+    assert model.rule_count == 4
+
+
+@pytest.mark.parametrize(
+    ("text", "clean"),
+    [
+        ("#T -> '#x' [0.5]\nS -> 'a' [1]\n# -> '#' [1]", "S -> 'a' [1]"),
+        ("S -> 'a' [.5]\n# | 'b' [.5]\n | 'c' [.5]", "S -> 'a' [.5] | 'c' [.5]"),
+        ("S -> 'x''y'\"z\"'it\\'s'[1]", "S -> 'x' 'y' 'z' \"it's\" [1]"),
+        ("S -> N'y z'N\"w\" [1]\nN -> 'n' [1]", "S -> N 'y z' N 'w' [1]\nN -> 'n' [1]"),
+        ("\xa0S\xa0->\u2003N\xa0'y'\xa0[1]\u3000\nN -> 'n' [1]", "S -> N 'y' [1]\nN -> 'n' [1]"),
+        ("# counts\n3 S N V # the usual\n  #1 S V\n1\xa0S\xa0N #rare", "3 S N V\n1 S N"),
+        ("3 S -> N V\n1 S --> N", "3 S N V\n1 S N"),
+    ],
+)
+def test_comments_and_spacing_change_nothing(imported, text, clean):
+    assert table(imported(text)) == table(imported(clean))
+
+
+def test_what_only_looks_like_a_comment_or_a_word(imported, tmp_path):
+    hashes = imported("S -> #^S 'b' [1]\n#^S -> # # [1]\n# -> '#' [1]")
+    counted = imported("1 S # # B # a remark\n", "# the words\n#\t# 1\nb B 1\n")
+    for model in (hashes, counted, *(round_trip(hashes, tmp_path, form) for form in ("nltk", "bitpar"))):
+        assert model.log_prob(["#", "#", "b"]) == 0
+    assert imported("1 QP # CD").log_prob(["#", "CD"]) == 0
+    primes = imported("S -> N' V'^N' [1]\nN' -> 'a\xa0b' [1]\nV'^N' -> 'v' [1]")
+    assert str(primes.parse(["a\xa0b", "v"]).tree) == "(S (N' a\xa0b) (V'^N' v))"
+
+
 def test_weights_can_be_mended_or_kept(imported):
     assert imported("S -> 'a' [3] | 'b' [1]", weights="normalize").log_prob(["a"]) == pytest.approx(
         math.log(0.75)
@@ -133,6 +198,8 @@ def test_tens_of_thousands_of_terminals():
     [
         ("S -> A [1]\nA 'a' [1]", "rules:2: expected a rule"),
         ("S -> A [1]\n\nA -> 'a [1]", "rules:3: a quote"),
+        ("S -> 'isn't' [1]", "rules:1: a quote"),
+        ("S -> 'a [0.5] | 'b' [0.5]", "rules:1: a quote"),
         ("S -> 'a' [x]", "rules:1: the weight 'x' is not a number"),
         ("S -> 'a' [-1]", "negative"),
         ("S -> 'a' [0.5] 'b' [0.5]", "two weights"),
