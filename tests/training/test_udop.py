@@ -94,14 +94,12 @@ def test_subtree_weights_equal_enumeration(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(9))
-def test_the_model_sums_over_all_derivations(seed):
-    udop, trees = corpus(seed)
+def assert_sums_over_all_derivations(model, trees):
     counts, totals, tops = subtree_counts(trees), Counter(), Counter()
     for fragment, count in counts.items():
         totals[fragment.label] += count
     for tree, count in trees.items():
-        tops[tree.label] += count / trees.total()
+        tops[tree.label] += count / sum(trees.values())
 
     def frontier(fragment):
         nodes = fragment.subtrees()
@@ -113,9 +111,15 @@ def test_the_model_sums_over_all_derivations(seed):
 
     rules = [("TOP", [label], share) for label, share in tops.items()]
     rules += [(each.label, frontier(each), count / totals[each.label]) for each, count in counts.items()]
-    plain, model = kparse.grammar_from_rules(rules), udop.model()
+    plain = kparse.grammar_from_rules(rules)
     for tokens in ["a", "ab", "bab", "abbaab"]:
         assert model.log_prob(tags=list(tokens)) == pytest.approx(plain.log_prob(list(tokens)))
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_the_model_sums_over_all_derivations(seed):
+    udop, trees = corpus(seed)
+    assert_sums_over_all_derivations(udop.model(), trees)
 
 
 def test_reweighting_by_intersection():
@@ -127,11 +131,19 @@ def test_reweighting_by_intersection():
     bias = TreeAutomaton(weights, {"one": 1, "many": 1})
     udop, trees = corpus(0)
     reweighted = udop.minimized() & bias
-    assert_weighs(
-        udop.subtrees(reweighted),
-        subtree_counts({tree: count * bias.probability(tree) for tree, count in trees.items()}),
-    )
-    assert math.isfinite(udop.model(reweighted).parse(tags=list("abab")).log_prob)
+    biased = {tree: count * bias.probability(tree) for tree, count in trees.items()}
+    assert_weighs(udop.subtrees(reweighted), subtree_counts(biased))
+    assert_sums_over_all_derivations(udop.model(reweighted), biased)
+
+
+def test_the_command_learns_the_brackets_that_recur(run):
+    # Only A B is ever a sentence by itself, and no fixed direction of branching finds it in both places.
+    run("udop", "-", "-o", "udop.kp", "--input", "tags", stdin="A B\n" * 5 + "A B C\nD A B\n")
+    options = "--input", "tags", "--decode", "mbr", "--threshold", 0.5
+    assert run("parse", "udop.kp", *options, stdin="A B C\nD A B\n").stdout.splitlines() == [
+        "(ROOT (X (X (A A) (B B)) (C C)))",
+        "(ROOT (X (D D) (X (A A) (B B))))",
+    ]
 
 
 def test_punctuation_and_length():
@@ -151,8 +163,10 @@ def test_the_command_reads_each_kind_of_input(run, tmp_path):
     assert sizes[0]["goodman"] > sizes[0]["deterministic"] > sizes[0]["minimized"]
     (tmp_path / "gold").write_text(run("clean", SAMPLE, "--no-punctuation", "--max-length", 6).stdout)
     parsed = run("parse", "udop.kp", "gold", "--input", "trees").stdout
-    scores = json.loads(run("eval", "gold", "-", "--distinct-spans", "--json", stdin=parsed).stdout)
-    assert scores["parsed"] == 100 and scores["f1"] > 30
+    model, gold = UDop(kparse.read_treebank(SAMPLE)).model(), kparse.read_treebank(tmp_path / "gold")
+    expected = [model.parse(tree) for tree in gold]
+    assert len(gold) > 20 and all(parse.parsed for parse in expected)
+    assert parsed.splitlines() == [str(parse.tree) for parse in expected]
     assert "--input trees" in run("udop", SAMPLE, "-o", "udop.kp", code=1).stderr
     assert (
         ":2: unbalanced"
