@@ -5,7 +5,7 @@ unweighted automaton fixes the proportion, so no infinite sum has to converge.
 """
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -46,30 +46,64 @@ def minimize(tables: Tables) -> Tables:
 
 
 def _contexts(tables: Tables) -> Contexts:
-    numbers: dict[tuple[str, int, tuple[int, ...]], int] = {}
+    numbers: dict[tuple[str, int, int], int] = {}
+    runs: dict[tuple[int, int], int] = {}
+
+    def numbered_prefixes(states: tuple[int, ...]) -> list[int]:
+        """Copying the siblings of each child would be quadratic in their number."""
+        found = [0]
+        for state in states[:-1]:
+            found.append(runs.setdefault((found[-1], state), len(runs) + 1))
+        return found
+
     contexts: Contexts = [[] for _ in tables.states]
     for transition, (label, children, _, _) in enumerate(tables.transitions):
-        for place, child in enumerate(children):
-            key = label, place, children[:place] + children[place + 1 :]
-            contexts[child].append((numbers.setdefault(key, len(numbers)), transition))
+        lefts, rights = numbered_prefixes(children), numbered_prefixes(children[::-1])
+        for child, left, right in zip(children, lefts, reversed(rights), strict=False):
+            contexts[child].append((numbers.setdefault((label, left, right), len(numbers)), transition))
     for fitting in contexts:
         fitting.sort()
     return contexts
 
 
 def _refine(blocks: Sequence[int], contexts: Contexts, targets: list[int], kinds: list[int]) -> list[int]:
-    """Split blocks until their states reach the same blocks, by transitions of the same kinds."""
-    while True:
-        sizes = Counter(blocks)
-        numbers: dict[tuple[object, ...], int] = {}
-        refined = []
-        for block, fitting in zip(blocks, contexts, strict=True):
-            steps = fitting if sizes[block] > 1 else ()
-            key = block, *[(context, kinds[step], blocks[targets[step]]) for context, step in steps]
-            refined.append(numbers.setdefault(key, len(numbers)))
-        if len(numbers) == len(sizes):
-            return refined
-        blocks = refined
+    """Split blocks until their states reach the same blocks, by transitions of the same kinds.
+
+    This is Hopcroft's algorithm. The smaller half of a block becomes the new one, so a state is in a
+    logarithmic number of splitters.
+    """
+    grouped: dict[int, set[int]] = defaultdict(set)
+    for state, block in enumerate(blocks):
+        grouped[block].add(state)
+    members, block_of = list(grouped.values()), [0] * len(blocks)
+    sources: list[list[tuple[tuple[int, int], int]]] = [[] for _ in blocks]
+    for block, states in enumerate(members):
+        for state in states:
+            block_of[state] = block
+            for context, step in contexts[state] if len(states) > 1 else ():
+                sources[targets[step]].append(((context, kinds[step]), state))
+    splitters = list(range(len(members)))
+    while splitters:
+        # The states of each block that reach the splitter, by each context and kind.
+        ways: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        for target in members[splitters.pop()]:
+            for way, state in sources[target]:
+                if len(members[block_of[state]]) > 1:
+                    ways[state].append(way)
+        alike: dict[tuple[int, frozenset[tuple[int, int]]], set[int]] = defaultdict(set)
+        for state, own in ways.items():
+            alike[block_of[state], frozenset(own)].add(state)
+        for part in alike.values():
+            block = block_of[next(iter(part))]
+            if len(part) == len(members[block]):
+                continue
+            members[block] -= part
+            members[block], smaller = sorted([members[block], part], key=len, reverse=True)
+            for state in smaller:
+                block_of[state] = len(members)
+            splitters.append(len(members))
+            members.append(smaller)
+    return block_of
 
 
 def _scales(tables: Tables, contexts: Contexts, blocks: list[int]) -> Floats:

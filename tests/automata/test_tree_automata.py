@@ -2,8 +2,9 @@
 
 import math
 import pickle
+import sys
 from collections import Counter
-from itertools import combinations, product
+from itertools import combinations, count, product
 from random import Random
 
 import pytest
@@ -155,6 +156,37 @@ def test_minimisation(seed):
         assert [weight / sum(first) for weight in first] != pytest.approx(
             [weight / sum(second) for weight in second]
         )
+
+
+@pytest.mark.parametrize("shape", ["chain", "ring", "comb"])
+def test_minimising_a_long_automaton_takes_few_steps(shape):
+    """Two copies of the shape merge. The steps are lines of Python, counted so that no clock is needed."""
+
+    def steps(size):
+        transitions = [("x", (), "leaf", 1)]
+        for copy in "ab":
+            tooth = ("leaf",) if shape == "comb" else ()
+            transitions += [(copy, (), (copy, 0), 1)]
+            transitions += [
+                ("f", ((copy, at), *tooth), (copy, (at + 1) % size), 0.99)
+                for at in range(size - (shape != "ring"))
+            ]
+        automaton, lines = TreeAutomaton(transitions, {(copy, size - 1): 1 for copy in "ab"}), count()
+
+        def trace(*_):
+            next(lines)
+            return trace
+
+        before = sys.gettrace()
+        sys.settrace(trace)
+        try:
+            minimal = automaton.minimize()
+        finally:
+            sys.settrace(before)
+        assert len(minimal.states) == size + (shape == "comb")
+        return next(lines)
+
+    assert steps(400) < 5 * steps(100)
 
 
 @pytest.mark.parametrize("seed", range(20))
