@@ -1,14 +1,10 @@
-"""A stand-in for NLTK's Viterbi parser, and conversion of trees to and from NLTK's."""
+"""A stand-in for NLTK's Viterbi parser."""
 
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
+import nltk
 import numpy as np
-
-try:
-    import nltk
-except ModuleNotFoundError as error:
-    raise ModuleNotFoundError("kparse.nltk needs NLTK: pip install nltk", name=error.name) from None
 
 from kparse._util.arrays import offsets_of
 from kparse._util.fixpoints import Hypergraph
@@ -16,7 +12,6 @@ from kparse.decoding.parse import Parse
 from kparse.grammar.files import Word
 from kparse.model.importing import grammar_from_rules
 from kparse.model.sentences import within_limit
-from kparse.trees import Tree
 
 
 class ViterbiParser(nltk.ParserI):  # type: ignore[misc]
@@ -118,33 +113,3 @@ class ViterbiParser(nltk.ParserI):  # type: ignore[misc]
                 (symbol, nltk.ProbabilisticTree(self._symbols[symbol].symbol(), children, prob=weight))
             )
         yield from (tree for _, tree in done)
-
-
-def to_nltk(tree: Tree | Parse) -> Any:
-    """An `nltk.Tree` or, for a parse, a `ProbabilisticTree` whose root has the parse's probability."""
-    done: list[Any] = []
-    for node in reversed((tree.tree if isinstance(tree, Parse) else tree).subtrees()):
-        done.append(
-            nltk.Tree(node.label, node.children if node.is_tag else [done.pop() for _ in node.children])
-        )
-    if isinstance(tree, Parse):
-        return nltk.ProbabilisticTree(done[0].label(), list(done[0]), logprob=tree.log_prob / np.log(2))
-    return done[0]
-
-
-def from_nltk(tree: Any) -> Tree:
-    """A word that has siblings becomes its own tag, and a (word, tag) leaf gets that tag."""
-    nodes, stack = [], [tree]
-    while stack:
-        nodes.append(node := stack.pop())
-        stack.extend(node if isinstance(node, nltk.Tree) else ())
-    done: list[Tree] = []
-    for node in reversed(nodes):
-        if not isinstance(node, nltk.Tree):
-            word, tag = node if isinstance(node, tuple) else (node, node)
-            done.append(Tree(str(tag), [str(word)]))
-            continue
-        children: list[Any] = done[len(done) - len(node) :]
-        is_tag = len(node) == 1 and not isinstance(node[0], nltk.Tree | tuple)
-        done[len(done) - len(node) :] = [Tree(str(node.label()), [str(node[0])] if is_tag else children)]
-    return done[0]
