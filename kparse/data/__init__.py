@@ -1,4 +1,4 @@
-"""Treebanks: the built-in sample, and the download of CRAFT."""
+"""The built-in sample, the treebanks that can be downloaded, and the ready models trained on them."""
 
 from pathlib import Path
 

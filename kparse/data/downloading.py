@@ -1,0 +1,96 @@
+"""Downloads files whose checksums are known."""
+
+import ftplib
+import hashlib
+import os
+import re
+import time
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from kparse._util.causes import network_cause
+from kparse.data.locking import locked
+from kparse.errors import InputError
+from kparse.io.textfiles import PathLike
+
+PAUSES = (1, 2, 4, 8, 16)  # seconds before each new attempt at a busy server
+_LONGEST_PAUSE = 60  # that a server can ask for
+_BUSY = (429, 500, 502, 503, 504)
+# It has one name, so that the next run takes over whatever a killed one left. Treebanks skip hidden files.
+_UNFINISHED = ".kparse-download"
+
+
+def download(folder: PathLike, files: Mapping[str, str], url: str) -> Iterator[Path]:
+    """Yield each file once it is in place. One that is there already is checked, and fetched if wrong.
+
+    `files` has the SHA-256 of each path under `folder`. The `url` holds them all side by side.
+    """
+    if not re.match(r"(https?|s?ftp)://[^/\s]", url, re.IGNORECASE):
+        raise InputError("the address must begin with https:// or http://, and then name a host", url)
+    root = Path(os.path.expanduser(folder))
+    unfinished = root / _UNFINISHED
+    with locked(root):
+        for part in {(root / name).parent for name in files}:
+            part.mkdir(parents=True, exist_ok=True)
+            _remove_old_fragments(part)
+        try:
+            for name, checksum in files.items():
+                if not _has_checksum(target := root / name, checksum):
+                    source = f"{url.rstrip('/')}/{target.name}"
+                    _fetch(source, unfinished)
+                    if not _has_checksum(unfinished, checksum):
+                        raise InputError(
+                            "the download does not have the expected checksum, and was discarded", source
+                        )
+                    unfinished.replace(target)
+                yield target
+        finally:
+            if unfinished.exists():
+                unfinished.unlink()
+
+
+def _has_checksum(path: Path, checksum: str) -> bool:
+    return path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == checksum
+
+
+def _remove_old_fragments(part: Path) -> None:
+    """When release 0.1.0 was killed, it left the beginning of a file among the trees."""
+    for path in part.glob("tmp" + "[a-z0-9_]" * 8):
+        if path.is_file() and path.read_bytes().lstrip()[:1] in (b"", b"("):
+            path.unlink()
+
+
+def _fetch(source: str, target: Path) -> None:
+    from pooch.downloaders import choose_downloader
+
+    for pause in (*PAUSES, None):
+        try:
+            choose_downloader(source)(source, os.fspath(target), None)
+            return
+        except (OSError, ValueError, EOFError, ftplib.Error) as error:
+            # An error that names a file is this machine's, not the network's.
+            if isinstance(error, OSError) and error.filename:
+                raise
+            response = getattr(error, "response", None)
+            if response is None or response.status_code not in _BUSY or pause is None:
+                raise InputError(
+                    f"cannot download ({_cause(error)}); run again to go on from here", source
+                ) from None
+            asked = response.headers.get("Retry-After", "")
+            time.sleep(min(int(asked), _LONGEST_PAUSE) if asked.isdecimal() else pause)
+
+
+def _cause(error: Exception) -> str:
+    from requests import exceptions
+
+    if isinstance(error, exceptions.HTTPError) and error.response is not None:
+        return f"HTTP status {error.response.status_code} {error.response.reason}".strip()
+    if isinstance(error, exceptions.Timeout):
+        return "no answer in time"
+    if isinstance(error, exceptions.ChunkedEncodingError):
+        return "the connection broke off"
+    cause = network_cause(error)
+    if isinstance(error, exceptions.ConnectionError) and not isinstance(error, exceptions.SSLError):
+        whom = " to the proxy" if isinstance(error, exceptions.ProxyError) else ""
+        return f"no connection{whom}" + (f": {cause}" if cause else "")
+    return cause or str(error).partition("\n")[0]
