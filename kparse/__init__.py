@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from kparse._util.version import get_include as get_include
     from kparse.annotation.schemes import register_scheme as register_scheme
     from kparse.comparison.measuring import compare as compare
+    from kparse.data.ready import load as load
     from kparse.decoding.parse import Parse as Parse
     from kparse.engine._sentences import Sentence as Sentence
     from kparse.errors import ClusterError as ClusterError
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
     from kparse.evaluation.parseval import evaluate as evaluate
     from kparse.grammar.files import Word as Word
     from kparse.model.api import Model as Model
-    from kparse.model.api import load as load
     from kparse.model.exporting import export_grammar as export_grammar
     from kparse.model.exporting import grammar_rules as grammar_rules
     from kparse.model.importing import grammar_from_rules as grammar_from_rules
@@ -53,7 +53,8 @@ else:
             "model.importing": "grammar_from_rules import_grammar",
             "training.merging": "merge",
             "decoding.parse": "Parse",
-            "model.api": "Model load",
+            "model.api": "Model",
+            "data.ready": "load",
             "training.treebank": "train",
             "trees": "Tree clean iter_treebank read_treebank write_treebank",
             "training.udop": "UDop",

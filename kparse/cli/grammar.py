@@ -3,8 +3,8 @@ import sys
 import click
 
 from kparse.cli.common import check_writable, encoding_option, output_option, say, working
+from kparse.cli.loading import load_model
 from kparse.errors import pluralize
-from kparse.model.api import load
 from kparse.model.exporting import FORMATS, grammar_lines, write_lines
 from kparse.model.importing import import_grammar
 
@@ -18,7 +18,11 @@ def command() -> None:
 @click.argument("file")
 @output_option
 @click.option("--lexicon", metavar="FILE", help="A lexicon in BitPar's form.")
-@click.option("--start", metavar="SYMBOL", help="The start symbol.  [default: %start, BitPar's ROOT or TOP, or the first rule's]")
+@click.option(
+    "--start",
+    metavar="SYMBOL",
+    help="The start symbol.  [default: %start, BitPar's ROOT or TOP, or the first rule's]",
+)
 @click.option("--normalize", "--normalise", is_flag=True, help="Scale each symbol's weights to sum to 1.")
 @click.option("--keep-weights", is_flag=True, help="Take weights that do not sum to 1 as they are.")
 @click.option(
@@ -85,7 +89,7 @@ def export(
         raise click.UsageError("--lexicon needs --format bitpar")
     for path in filter(None, (output, lexicon)):
         check_writable(path)
-    loaded = load(model)
+    loaded = load_model(model)
     with working("Exporting"):
         rules, words = grammar_lines(loaded, style, tags=tags, binarize=binarize)
     if len(loaded.stages) > 1:

@@ -5,7 +5,7 @@ import click
 
 from kparse._cyk import MAX_LENGTH
 from kparse.cli.common import spell, spelling_option, track
-from kparse.model.api import load
+from kparse.cli.loading import load_model
 
 
 @click.command()
@@ -25,6 +25,6 @@ from kparse.model.api import load
 @spelling_option
 def command(model: str, count: int, seed: int | None, max_length: int, style: str) -> None:
     """Draw random trees from a model."""
-    loaded, random = load(model), Random(seed)
+    loaded, random = load_model(model), Random(seed)
     for _ in track(range(count), "Trees", count, shown=not sys.stdout.isatty()):
         print(spell(loaded.sample(random, max_length=max_length), style))

@@ -1,0 +1,49 @@
+import json
+
+import click
+
+from kparse.cli.common import json_option, say
+from kparse.data import ready
+
+
+@click.group(invoke_without_command=True)
+@json_option
+@click.pass_context
+def command(context: click.Context, as_json: bool) -> None:
+    """List and remove the ready models, such as english."""
+    if context.invoked_subcommand is None:
+        context.invoke(list_models, as_json=as_json)
+
+
+@command.command("list")
+@json_option
+def list_models(as_json: bool) -> None:
+    """Show each ready model, and whether it has been trained."""
+    if as_json:
+        click.echo(json.dumps([_facts(name) for name in ready.RECIPES], indent=2))
+        return
+    for name, recipe in ready.RECIPES.items():
+        path, sources = ready.model_path(name), " and ".join(each.title for each in recipe.treebanks)
+        state = f"{path.stat().st_size / 1e6:.1f} MB in {path}" if path.is_file() else "trained on first use"
+        click.echo(f"{name:12}{f'{recipe.summary}, from {sources}':42}{state}")
+
+
+def _facts(name: str) -> dict[str, object]:
+    recipe, path = ready.RECIPES[name], ready.model_path(name)
+    return {
+        "name": name,
+        "treebanks": [treebank.name for treebank in recipe.treebanks],
+        "scheme": recipe.scheme,
+        "path": str(path) if path.is_file() else None,
+    }
+
+
+@command.command()
+@click.argument("names", metavar="NAME...", nargs=-1, type=click.Choice(list(ready.RECIPES)))
+@click.option("--all", "everything", is_flag=True, help="Remove every ready model.")
+def remove(names: tuple[str, ...], everything: bool) -> None:
+    """Delete ready models and their treebanks from the cache."""
+    if bool(names) == everything:
+        raise click.UsageError("name some models, or give --all")
+    for name in names or ready.RECIPES:
+        say(f"removed {name}" if ready.remove(name) else f"{name} is not in the cache")

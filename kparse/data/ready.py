@@ -1,0 +1,163 @@
+"""Ready models, which are known by name. Each is trained on first use, and kept in the user's cache."""
+
+import hashlib
+import os
+import shutil
+import sys
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from kparse.data.locking import locked
+from kparse.data.treebanks import CRAFT, GUM, ICEPAHC, Treebank
+from kparse.errors import FileFormatError
+from kparse.io.textfiles import PathLike
+from kparse.model import api
+from kparse.model.api import Model
+
+Say = Callable[[str], None]
+# Opens a step of this description and size, and gives the function that takes how much is done, of how much.
+Working = Callable[[str, int | None], AbstractContextManager[Callable[..., None]]]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    summary: str
+    parts: tuple[tuple[Treebank, str], ...]  # each a treebank with one of its parts, or "" for the whole
+    scheme: str
+
+    @property
+    def fingerprint(self) -> str:
+        """It changes with the scheme and the trees, so that a model of another recipe is never taken."""
+        trees = [list(treebank.checksums(part).values()) for treebank, part in self.parts]
+        return hashlib.sha256(repr((self.scheme, trees)).encode()).hexdigest()[:16]
+
+    @property
+    def treebanks(self) -> list[Treebank]:
+        return list(dict.fromkeys(treebank for treebank, _ in self.parts))
+
+
+RECIPES = {
+    "english": Recipe("everyday English", ((GUM, "train"),), "default"),
+    "biomedical": Recipe("biomedical English", ((CRAFT, "train"),), "default"),
+    "icelandic": Recipe("Icelandic, old and modern", ((ICEPAHC, ""),), "default"),
+}
+
+
+def cache_folder() -> Path:
+    """As `pooch.os_cache` gives it, but importing pooch would slow every start."""
+    if chosen := os.environ.get("KPARSE_CACHE"):
+        return Path(os.path.expanduser(chosen))
+    usual = "~/Library/Caches" if sys.platform == "darwin" else "~/.cache"
+    return Path(os.path.expanduser(os.environ.get("XDG_CACHE_HOME") or usual), "kparse")
+
+
+def model_path(name: str) -> Path:
+    """Where the model of the present recipe is, or will be."""
+    return _model_folder(name) / f"{RECIPES[name].fingerprint}.kp"
+
+
+def is_ready_name(path: PathLike) -> bool:
+    """Whether this names a ready model. A file of the same name wins, but a folder is no model."""
+    return isinstance(path, str) and path in RECIPES and (os.path.isdir(path) or not os.path.exists(path))
+
+
+def _say(message: str) -> None:
+    print(f"kparse: {message}", file=sys.stderr)
+
+
+def _unseen(description: str, total: int | None) -> AbstractContextManager[Callable[..., None]]:
+    return nullcontext(lambda done, total=None: None)
+
+
+def load(path: PathLike, *, threads: int | None = None, say: Say = _say, working: Working = _unseen) -> Model:
+    """Open a model file, or the ready model of this name, such as `english`. Loading never runs code.
+
+    A ready model's first use downloads a treebank and trains on `threads` cores, or all. It tells `say`
+    what it does, and shows its progress through `working`.
+    """
+    if not is_ready_name(path):
+        return api.load(path)
+    name = str(path)
+    if model := _kept(name):
+        return model
+    with locked(_model_folder(name), lambda: say(f"waiting for another process that is making {name}")):
+        return _kept(name) or _make(name, threads, say, working)
+
+
+def remove(name: str) -> bool:
+    """Delete a ready model, of any recipe, and the treebanks that no other needs. False if there was none."""
+    if not _model_folder(name).is_dir():
+        return False
+    with locked(_model_folder(name)):
+        found = _empty(_model_folder(name))
+        needed = [
+            each for other in RECIPES if model_path(other).exists() for each in RECIPES[other].treebanks
+        ]
+        for treebank in RECIPES[name].treebanks:
+            if treebank not in needed and (folder := _treebank_folder(treebank)).is_dir():
+                with locked(folder):
+                    found |= _empty(folder)
+    return found
+
+
+def _model_folder(name: str) -> Path:
+    return cache_folder() / "models" / name
+
+
+def _treebank_folder(treebank: Treebank) -> Path:
+    return cache_folder() / "treebanks" / treebank.name
+
+
+def _empty(folder: Path) -> bool:
+    """The folder itself stays, because other processes may be waiting for its lock."""
+    entries = list(folder.iterdir())
+    for entry in entries:
+        if entry.is_dir():
+            shutil.rmtree(entry)
+        else:
+            entry.unlink()
+    return bool(entries)
+
+
+def _kept(name: str) -> Model | None:
+    """A damaged file counts as none, since it can be made again."""
+    with suppress(FileFormatError):
+        if (path := model_path(name)).is_file():
+            return api.load(path)
+    return None
+
+
+def _make(name: str, threads: int | None, say: Say, working: Working) -> Model:
+    from kparse.data.downloading import download
+
+    recipe, path = RECIPES[name], model_path(name)
+    sources = " and ".join(f"{each.title} (up to {each.megabytes} MB)" for each in recipe.treebanks)
+    say(f"first use of {name}: will download {sources}, train a model, and keep it in {path.parent}")
+    for treebank in recipe.treebanks:
+        say(treebank.credit)
+    files: list[PathLike] = []
+    for treebank, part in recipe.parts:
+        wanted = treebank.checksums(part)
+        with working(f"Downloading {treebank.title}", len(wanted)) as show:
+            for done, file in enumerate(
+                download(_treebank_folder(treebank), wanted, treebank.mirror_or_url()), 1
+            ):
+                files.append(file)
+                show(done)
+    say(f"training {name}")
+    with working(f"Training {name}", None) as show:
+        model = _train(files, recipe.scheme, threads, show)
+    # What is there is out of date, or was left by a run that was killed.
+    _empty(path.parent)
+    model.save(path)
+    say(f"{name} is ready")
+    return model
+
+
+def _train(files: list[PathLike], scheme: str, threads: int | None, progress: Callable[..., None]) -> Model:
+    from kparse.training.treebank import train
+    from kparse.trees import iter_treebank
+
+    return train(iter_treebank(files), scheme)

@@ -1,0 +1,138 @@
+"""Ready models. The sample treebank, served on the loopback address, stands in for GUM."""
+
+import hashlib
+import json
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import pytest
+from mirrors import STALL, serving
+
+import kparse
+from kparse import InputError
+from kparse.data import SAMPLE, ready
+from kparse.data.treebanks import TREEBANKS, Treebank
+
+TREES = SAMPLE.read_bytes()
+CHECKSUMS = {"train/sample.ptb": hashlib.sha256(TREES).hexdigest()}
+# The same stand-in as the fixture's, for other processes.
+PRELUDE = f"""
+import dataclasses, sys, kparse
+from kparse.data import ready, treebanks
+treebanks.Treebank.checksums = lambda *_: {CHECKSUMS}
+ready.RECIPES["english"] = dataclasses.replace(ready.RECIPES["english"], scheme="k2")
+"""
+KPARSE = [sys.executable, "-c", PRELUDE + "from kparse.cli import main; main()"]
+
+
+@pytest.fixture(autouse=True)
+def mirror(tmp_path, monkeypatch):
+    """What the server has, and what it has been asked for."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setenv("KPARSE_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(Treebank, "checksums", lambda *_: CHECKSUMS)
+    monkeypatch.setitem(ready.RECIPES, "english", replace(ready.RECIPES["english"], scheme="k2"))
+    files = {"sample.ptb": TREES}
+    with serving(files) as (url, requests):
+        for treebank in TREEBANKS.values():
+            monkeypatch.setenv(treebank.variable, url)
+        yield files, requests
+
+
+def command(*arguments):
+    return subprocess.run([*KPARSE, *arguments], capture_output=True, text=True, timeout=300)
+
+
+def cached(tmp_path):
+    return sorted(path.name for path in (tmp_path / "cache").rglob("*") if path.is_file())
+
+
+def test_only_the_first_use_downloads_and_trains(mirror, capsys, sample, sample_model):
+    assert kparse.load("english").parse(sample[0].words()) == sample_model("k2").parse(sample[0].words())
+    said = capsys.readouterr().err
+    assert "will download GUM" in said and "parser's output" in said
+    heavy = {"pooch", "requests", "scipy", "rich", "kparse.training.treebank"}
+    code = f"{PRELUDE}print(kparse.load('english').rule_count, sys.modules.keys() & {heavy})"
+    later = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (later.stdout, later.stderr) == (f"{sample_model('k2').rule_count} set()\n", "")
+    assert mirror[1] == ["sample.ptb"]
+
+
+def test_a_changed_recipe_or_a_damaged_file_is_trained_again(mirror, tmp_path, monkeypatch):
+    kparse.load("english")
+    monkeypatch.setitem(ready.RECIPES, "english", replace(ready.RECIPES["english"], scheme="k3"))
+    assert kparse.load("english").scheme.startswith("k3")
+    path = ready.model_path("english")
+    assert cached(tmp_path) == [path.name, "sample.ptb"]
+    path.write_bytes(path.read_bytes()[:1000])
+    assert kparse.load("english").scheme == kparse.load(path).scheme
+    assert mirror[1] == ["sample.ptb"]
+    monkeypatch.setattr(Treebank, "checksums", lambda *_: {"train/sample.ptb": "other trees"})
+    assert ready.model_path("english") != path
+
+
+def test_a_file_of_that_name_wins_but_a_folder_does_not(mirror, tmp_path, sample_model):
+    sample_model("k3").save(tmp_path / "english")
+    assert kparse.load(path="english").scheme.startswith("k3")
+    assert not mirror[1]
+    (tmp_path / "english").unlink()
+    (tmp_path / "english").mkdir()
+    assert kparse.load("english").scheme.startswith("k2")
+
+
+def test_two_first_uses_at_once_train_once(mirror):
+    said, waiting = [], threading.Event()
+
+    def say(message):
+        said.append(message)
+        if message.startswith("waiting"):
+            waiting.set()
+
+    mirror[0]["sample.ptb"] = lambda: waiting.wait(100) and TREES
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(lambda _: kparse.load("english", say=say), range(2))
+    assert first.info() == second.info()
+    assert said.count("training english") == 1
+
+
+def test_a_killed_first_use_leaves_no_trace(mirror, tmp_path):
+    mirror[0]["sample.ptb"] = [STALL, TREES]
+    with subprocess.Popen([*KPARSE, "sample", "english"], stderr=subprocess.DEVNULL) as process:
+        mirror[1].wait_for("sample.ptb")
+        process.kill()
+    # The second is killed as it writes the model.
+    code = f"{PRELUDE}import os; os.fsync = lambda _: os._exit(9); kparse.load('english')"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 9
+    assert kparse.load("english").scheme.startswith("k2")
+    assert cached(tmp_path) == [ready.model_path("english").name, "sample.ptb"]
+
+
+def test_without_a_network_nothing_is_kept(tmp_path, monkeypatch):
+    with serving({}) as (gone, _):
+        monkeypatch.setenv("KPARSE_GUM_URL", gone)
+    with pytest.raises(InputError, match="no connection"):
+        kparse.load("english")
+    assert cached(tmp_path) == []
+
+
+def test_the_cache_follows_the_environment(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "xdg"))
+    assert ready.cache_folder() == tmp_path / "cache"
+    monkeypatch.delenv("KPARSE_CACHE")
+    assert ready.cache_folder() == tmp_path / "xdg" / "kparse"
+
+
+def test_the_commands(tmp_path):
+    assert command("models").stdout.count("trained on first use") == 3
+    assert command("sample", "english", "-n", "2").stdout.count("(ROOT") == 2
+    rows = {row["name"]: row["path"] for row in json.loads(command("models", "--json").stdout)}
+    assert rows == {"english": str(ready.model_path("english")), "biomedical": None, "icelandic": None}
+    assert rows["english"] in command("models", "list").stdout
+    assert "removed english" in command("models", "remove", "english").stderr
+    assert cached(tmp_path) == []
+    wrong = command("sample", "englsh")
+    assert wrong.returncode == 1 and "englsh: no such file" in wrong.stderr and "(english, " in wrong.stderr
