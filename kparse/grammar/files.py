@@ -168,7 +168,9 @@ def _alternatives(line: str, known: Collection[str]) -> Iterator[tuple[str, tupl
             at = bare.end()
             continue
         elif line[piece.start("symbol") - 1] in "'\"":
-            raise InputError(f"a quote is not closed, or needs a backslash: {line[head.end() :].strip()[:40]}")
+            raise InputError(
+                f"a quote is not closed, or needs a backslash: {line[head.end() :].strip()[:40]}"
+            )
         else:
             children.append(piece["symbol"])
         at = piece.end()
@@ -231,7 +233,9 @@ def _hashes(fields: list[str]) -> list[int]:
 def bitpar_start(rules: Sequence[NamedRule]) -> str:
     """Such files are often sorted, so a root's name on no right side counts for more than the first line."""
     children = {child for rule in rules for child in rule.children}
-    roots = (rule.parent for rule in rules if rule.parent.upper() in _ROOT_NAMES and rule.parent not in children)
+    roots = (
+        rule.parent for rule in rules if rule.parent.upper() in _ROOT_NAMES and rule.parent not in children
+    )
     return next(roots, rules[0].parent)
 
 

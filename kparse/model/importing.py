@@ -212,8 +212,8 @@ def _numbered(
     """The engine's grammar, its lexicon, and the number of its terminals that are bare words.
 
     The words of a nonterminal make a tag. If it has other rules too, or its words do not sum to 1, a hidden
-    symbol of the same name chooses between the tag and the phrase. If there are empty rules, the last terminal
-    is `NOTHING`, their one child.
+    symbol of the same name chooses between the tag and the phrase. If there are empty rules, the last
+    terminal is `NOTHING`, their one child.
     """
     lexical: dict[str, list[tuple[str, float]]] = defaultdict(list)
     phrasal = []

@@ -4,7 +4,7 @@ import math
 import pickle
 import sys
 from collections import Counter
-from itertools import combinations, count, product
+from itertools import combinations, product
 from random import Random
 
 import pytest
@@ -171,10 +171,10 @@ def test_minimising_a_long_automaton_takes_few_steps(shape):
                 ("f", ((copy, at), *tooth), (copy, (at + 1) % size), 0.99)
                 for at in range(size - (shape != "ring"))
             ]
-        automaton, lines = TreeAutomaton(transitions, {(copy, size - 1): 1 for copy in "ab"}), count()
+        automaton, lines = TreeAutomaton(transitions, {(copy, size - 1): 1 for copy in "ab"}), Counter()
 
         def trace(*_):
-            next(lines)
+            lines["run"] += 1
             return trace
 
         before = sys.gettrace()
@@ -184,7 +184,7 @@ def test_minimising_a_long_automaton_takes_few_steps(shape):
         finally:
             sys.settrace(before)
         assert len(minimal.states) == size + (shape == "comb")
-        return next(lines)
+        return lines["run"]
 
     assert steps(400) < 5 * steps(100)
 

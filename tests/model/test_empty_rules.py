@@ -120,7 +120,7 @@ def test_stripped_symbols_can_be_empty(seed):
 @pytest.mark.parametrize("form", ["nltk", "bitpar"])
 @pytest.mark.parametrize("seed", range(4))
 def test_export_keeps_the_empty_rules(tmp_path, form, seed):
-    rules, words, found = case(seed)
+    rules, _, found = case(seed)
     model = kparse.grammar_from_rules(rules)
     lexicon = tmp_path / "out.lex" if form == "bitpar" else None
     kparse.export_grammar(model, tmp_path / "out", form)

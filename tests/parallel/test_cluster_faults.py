@@ -40,7 +40,9 @@ def start(tmp_path):
 
     def start(*command, **options):
         pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
-        processes.append(subprocess.Popen(list(map(str, command)), cwd=tmp_path, text=True, **pipes | options))
+        processes.append(
+            subprocess.Popen(list(map(str, command)), cwd=tmp_path, text=True, **pipes | options)
+        )
         return processes[-1]
 
     yield start
@@ -97,7 +99,11 @@ def test_losing_the_scheduler_ends_the_run_with_one_line(scheduler, start, model
     parse = start(sys.executable, "-c", code, "parse", model_file(), "--scheduler", address)
     with Client(address, set_as_default=False) as client:
         if "idle" in fault:
-            until(lambda: client.run_on_scheduler(lambda dask_scheduler: "kparse" in str([*dask_scheduler.worker_plugins])))
+            until(
+                lambda: client.run_on_scheduler(
+                    lambda dask_scheduler: "kparse" in str([*dask_scheduler.worker_plugins])
+                )
+            )
         else:
             print("Dogs bark", file=parse.stdin, flush=True)
             until(lambda: client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)))

@@ -12,5 +12,7 @@ def self_signed(folder, name):
         pytest.skip("needs openssl")
     certificate, key = folder / f"{name}.pem", folder / f"{name}.key"
     options = f"req -x509 -nodes -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -subj /CN={name}".split()
-    subprocess.run(["openssl", *options, "-out", certificate, "-keyout", key], check=True, capture_output=True)
+    subprocess.run(
+        ["openssl", *options, "-out", certificate, "-keyout", key], check=True, capture_output=True
+    )
     return certificate, key

@@ -1,7 +1,6 @@
 """uDOP, against all subtrees of all binary trees."""
 
 import json
-import math
 from collections import Counter
 from itertools import product
 from random import Random
