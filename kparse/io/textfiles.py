@@ -8,9 +8,9 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import ExitStack
-from io import BufferedReader
+from io import BufferedReader, RawIOBase
 from typing import Any, cast
 
 from kparse.errors import InputError
@@ -19,6 +19,7 @@ PathLike = str | os.PathLike[str]
 
 MAX_LINE_LENGTH = 1 << 26
 _READ_SIZE = 1 << 16
+_HEAD_SIZE = 400
 _DECOMPRESSORS: list[tuple[bytes, Any]] = [
     (rb"\x1f\x8b", gzip.open),
     (rb"BZh\d(1AY&SY|\x17rE8P)", bz2.open),
@@ -32,6 +33,19 @@ _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 ]
+# What the bytes of a word look like in the commonest code pages.
+_WORD_SHAPES = {
+    # Kana and everyday kanji, but not the English clitics after a curly apostrophe.
+    "cp932": rb"(?!\x92[a-z]{1,2}$)(?:[\x81-\x98][\x40-\xfc]|[^A-Za-z\x80-\xff])+",
+    # Accents among plain letters, or a sign by itself.
+    "cp1252": rb"(?!.*[\x80-\xff]{3})(?=.*[A-Za-z0-9]).*|.",
+    # Cyrillic with no Latin letter next to it, and no capital after a small letter.
+    "cp1251": rb"(?!.*(?:[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]|[\xe0-\xff][\xc0-\xdf]))"
+    rb"[\x00-\x7f\xc0-\xff\x85\x96\x97\xa8\xab\xb3\xb8-\xbb\xbf]+",
+    # Punctuation and the everyday characters of GB2312.
+    "gb18030": rb"(?:[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]|[\x00-\x7f])+",
+}
+_FEW_BYTES = 60  # beyond ASCII: too few for statistics
 _ASCII_TOKEN = re.compile(r"[^ \t\n\r\f\v]+")
 
 
@@ -47,21 +61,28 @@ def source_name(path: PathLike) -> str:
 
 def read_lines(path: PathLike, encoding: str | None = None) -> Iterator[str]:
     """Yield the lines of a file, or of standard input for `-`, without their ends."""
-    for block in read_blocks(path, encoding):
+    return lines_of(read_blocks(path, encoding))
+
+
+def lines_of(blocks: Iterable[str]) -> Iterator[str]:
+    """The lines of the blocks that `read_blocks` gives, without their ends."""
+    for block in blocks:
         yield from block[:-1].split("\n")
 
 
-def read_blocks(path: PathLike, encoding: str | None = None) -> Iterator[str]:
+def read_blocks(path: PathLike, encoding: str | None = None) -> Generator[str, None, None]:
     """Yield runs of whole lines, each line ended by a line feed, as soon as they arrive."""
     name = source_name(path)
     try:
         with ExitStack() as stack:
             stream = _standard_input(stack) if path == "-" else stack.enter_context(open(path, "rb"))
-            head = stream.peek(10)
+            head = _read_head(stream)
             for magic, decompress in _DECOMPRESSORS:
                 if re.match(magic, head):
-                    stream = stack.enter_context(decompress(stream))
-            yield from _decode(stream, name, encoding)
+                    stream = stack.enter_context(decompress(BufferedReader(_Rejoined(head, stream))))
+                    head = _read_head(stream)
+                    break
+            yield from _decode(head, stream, name, encoding)
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         cause = getattr(error, "strerror", None) or f"damaged compressed data ({error})"
         raise InputError(cause[0].lower() + cause[1:], name) from None
@@ -75,16 +96,40 @@ def _standard_input(stack: ExitStack) -> BufferedReader:
         return BufferedReader(cast(Any, sys.stdin.buffer))
 
 
+def _read_head(stream: BufferedReader) -> bytes:
+    """Enough to tell the compression and encoding, which a pipe may bring in pieces, but no second line."""
+    head = b""
+    while len(head) < _HEAD_SIZE and not re.search(rb"[\n\r]", head) and (more := stream.read1(_READ_SIZE)):
+        head += more
+    return head
+
+
+class _Rejoined(RawIOBase):
+    """A stream with its head put back."""
+
+    def __init__(self, head: bytes, rest: BufferedReader) -> None:
+        self._head, self._rest = head, rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data, self._head = self._head[: len(buffer)], self._head[len(buffer) :]
+        data = data or self._rest.read1(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+
 def _detect(head: bytes, encoding: str | None) -> str:
     for mark, marked in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return marked
     if encoding is not None:
         return encoding
-    if declared := re.match(rb"<\?xml[^>]*encoding=[\"']([\w.-]+)", head):
+    if declared := re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)", head):
         # Text that shows its declaration in single bytes is not UTF-16, whatever that says.
         return "utf-8" if declared[1].lower().startswith(b"utf") else declared[1].decode()
-    even, odd = head[0:400:2], head[1:400:2]
+    even, odd = head[0:_HEAD_SIZE:2], head[1:_HEAD_SIZE:2]
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
     if even.count(0) > len(even) / 2 > odd.count(0):
@@ -92,8 +137,7 @@ def _detect(head: bytes, encoding: str | None) -> str:
     return "utf-8"
 
 
-def _decode(stream: BufferedReader, name: str, encoding: str | None) -> Iterator[str]:
-    data = stream.read1(_READ_SIZE)
+def _decode(data: bytes, stream: BufferedReader, name: str, encoding: str | None) -> Iterator[str]:
     encoding = _detect(data, encoding)
     try:
         b"\n\n\n\n".decode(encoding, "ignore")
@@ -138,11 +182,34 @@ def _drop_marks(block: str) -> str:
 
 
 def _wrong_encoding(data: bytes, tried: str) -> str:
+    """Each suggestion comes with a word as it would read, since only the user can tell which is right."""
+    words = [word for word in re.split(rb"[\s()<>\"]+", data) if not word.isascii()][:2000]
+    damaged = [word for word in words if "\ufffd" in word.decode(errors="replace")]
+    if tried == "utf-8" and damaged and len(words) >= 2 * len(damaged):
+        word = damaged[0][:40].decode(errors="backslashreplace")
+        return f"not valid utf-8 in {word}, though other words are; mend it, as no --encoding fits both"
+    advice = f"not valid {tried}; name the file's encoding"
+    sample = max(words[:20], key=len, default=b"")[:24]
+    guesses = [
+        f"--encoding {name} (for {sample.decode(name, 'ignore')!r})" for name in _likely_encodings(words)
+    ]
+    return f"{advice}, perhaps {' or '.join(guesses)}" if guesses else f"{advice} with --encoding NAME"
+
+
+def _likely_encodings(words: list[bytes]) -> list[str]:
+    text = b" ".join(words)
+    fitting = [
+        name
+        for name, shape in _WORD_SHAPES.items()
+        if sum(bool(re.fullmatch(shape, word)) for word in words) > 0.8 * len(words)
+    ]
+    evidence = sum(byte > 127 for byte in text)
+    if evidence < _FEW_BYTES:
+        # Almost any two letters of another code page make a Chinese character.
+        return [name for name in fitting if name != "gb18030" or evidence >= 8 or len(fitting) == 1][:2]
+
     import charset_normalizer
 
-    guesses = [match.encoding for match in charset_normalizer.from_bytes(data)]
-    # Accents among plain letters are most often Western European.
-    guesses += [] if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data) else ["cp1252"]
-    # Short samples fit many code pages equally well; the common ones are the better advice.
-    likely = [name for name in ("cp1252", "gb18030") if name in guesses] + guesses + ["latin-1"]
-    return f"not valid {tried}; name the file's encoding, perhaps --encoding {likely[0]}"
+    # The mark-up around the words would only mislead it.
+    guesses = [match.encoding for match in charset_normalizer.from_bytes(text)]
+    return list(dict.fromkeys([*fitting[:1], *guesses[:1]]))
