@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import accumulate, zip_longest
+from itertools import zip_longest
 from typing import NamedTuple
 
 from kparse.errors import InputError
@@ -40,11 +40,16 @@ class Parameters:
     @classmethod
     def read(cls, path: PathLike, encoding: str | None = None) -> "Parameters":
         parameters = cls()
+        parameters.update(path, encoding)
+        return parameters
+
+    def update(self, path: PathLike, encoding: str | None = None) -> None:
+        """A file's numbers replace those set so far, and its labels add to them."""
         for number, line in enumerate(read_lines(path, encoding), 1):
             keyword, *values = split_tokens(line) or ["#"]
             if keyword.startswith("#"):
                 continue
-            name, known = keyword.lower(), vars(parameters)
+            name, known = keyword.lower(), vars(self)
             if name not in known:
                 cause = f"unknown keyword {keyword[:40]!r}; expected one of {', '.join(known).upper()}"
                 raise InputError(cause, source_name(path), number)
@@ -61,7 +66,6 @@ class Parameters:
                 raise InputError(
                     f"{keyword} takes a whole number, not {values[0][:40]!r}", source_name(path), number
                 )
-        return parameters
 
 
 class Row(NamedTuple):
@@ -83,65 +87,86 @@ class _Mismatch(Exception):
     pass
 
 
+@dataclass
+class _Quote:
+    """A word that may be a quote under one tag, and something else under another."""
+
+    token: tuple[str, str]
+    deleted: bool
+    position: int  # among the tokens that count
+    next_bracket: int
+    open_brackets: list[int]
+
+
 class _Line:
-    """A line's tags and words, which of them count, and its brackets over all of them in opening order."""
+    """A line's tokens that count, as tag and word, and its brackets over them in opening order."""
 
     def __init__(self, line: str, parameters: Parameters) -> None:
-        self.tags: list[str] = []
-        self.words: list[str] = []
+        self.tokens: list[tuple[str, str]] = []
+        self.quotes: list[_Quote] = []
+        self.length = 0
         self.fault = ""
         self._brackets: list[Bracket] = []
-        self._deleted = parameters.delete_label
+        self._parameters = parameters
         opened: list[int] = []
         for match in _PIECE.finditer(line):
             if match[2]:
-                self.tags.append(match[1])
-                self.words.append(match[2])
+                self._add_token(match[1], match[2], opened)
             elif match[1] is not None:
                 opened.append(len(self._brackets))
-                self._brackets.append((re.split("[-=]", match[1])[0], len(self.words), 0))
+                self._brackets.append((re.split("[-=]", match[1])[0], len(self.tokens), 0))
             elif match[0] != ")":
                 self.fault = self.fault or f"The word {match[0][:40]} has no tag of its own"
             elif opened:
-                self._brackets[opened[-1]] = *self._brackets[opened[-1]][:2], len(self.words)
+                self._brackets[opened[-1]] = *self._brackets[opened[-1]][:2], len(self.tokens)
                 opened.pop()
             else:
                 self.fault = self.fault or "Bracketing is unbalanced (too many close brackets)"
         if opened:
             self.fault = self.fault or "Bracketing is unbalanced (too many open brackets)"
-        self.kept = [tag not in self._deleted for tag in self.tags]
 
-    def tokens(self) -> list[tuple[str, str]]:
-        return [(tag, word) for tag, word, keep in zip(self.tags, self.words, self.kept, strict=True) if keep]
+    def _add_token(self, tag: str, word: str, opened: list[int]) -> None:
+        deleted = tag in self._parameters.delete_label
+        self.length += tag not in self._parameters.delete_label_for_length
+        if word in _QUOTES and tag in self._parameters.quote_label:
+            self.quotes.append(_Quote((tag, word), deleted, len(self.tokens), len(self._brackets), opened[:]))
+        if not deleted:
+            self.tokens.append((tag, word))
+
+    def restore(self, number: int) -> None:
+        """Put back the deleted quote of that number."""
+        quote = self.quotes[number]
+        self.tokens.insert(quote.position, quote.token)
+        for at in [*quote.open_brackets, *range(quote.next_bracket, len(self._brackets))]:
+            label, start, end = self._brackets[at]
+            self._brackets[at] = label, start + (at >= quote.next_bracket), end + 1
+        for later in self.quotes[number:]:
+            later.position += 1
 
     def brackets(self) -> list[Bracket]:
-        before = list(accumulate(self.kept, initial=0))
+        """A bracket is also deleted by a label that equals its own, though a word is not."""
+        listed = self._parameters.delete_label
+        deleted = listed.union(*(pair for pair in self._parameters.eq_label if pair & listed))
         return [
-            (label, before[start], before[end])
+            (label, start, end)
             for label, start, end in self._brackets
-            if before[start] < before[end] and label not in self._deleted
+            if start < end and label not in deleted
         ]
 
 
-def _restore_quotes(gold: _Line, test: _Line, labels: set[str]) -> None:
-    """Bring back a quote that one side deleted by its tag, where the other side has one that it kept."""
-    sides, places = (gold, test), [0, 0]
+def _restore_quotes(gold: _Line, test: _Line) -> None:
+    """Bring back a quote that one side deleted by its tag, where the other side has one that it kept.
 
-    def is_quote(side: _Line, at: int) -> bool:
-        return at < len(side.words) and side.words[at] in _QUOTES and side.tags[at] in labels
-
-    while places[0] < len(gold.words) or places[1] < len(test.words):
-        gaps = []
-        for number, side in enumerate(sides):
-            start = places[number]
-            while places[number] < len(side.words) and not side.kept[places[number]]:
-                places[number] += 1
-            gaps.append([at for at in range(start, places[number]) if is_quote(side, at)])
-        for own, other in ((0, 1), (1, 0)):
-            if len(gaps[own]) > len(gaps[other]) and is_quote(sides[other], places[other]):
-                places[own] = gaps[own][len(gaps[other])]
-                sides[own].kept[places[own]] = True
-        places = [place + 1 for place in places]
+    As in evalb, a restored quote moves on by one place and can be restored again, instead of its neighbour.
+    """
+    for test_number, test_quote in enumerate(test.quotes):
+        position = test_quote.position
+        for gold_number, gold_quote in enumerate(gold.quotes):
+            if gold_quote.position == position and gold_quote.deleted != test_quote.deleted:
+                if gold_quote.deleted:
+                    gold.restore(gold_number)
+                else:
+                    test.restore(test_number)
 
 
 def _score(gold: _Line, test: _Line, length: int, parameters: Parameters) -> Row:
@@ -150,14 +175,14 @@ def _score(gold: _Line, test: _Line, length: int, parameters: Parameters) -> Row
 
     if fault := gold.fault or test.fault:
         raise _Mismatch(fault)
-    if not any(test.kept):
+    if not test.tokens:
         return Row(length, SKIP)
-    if sum(gold.kept) != sum(test.kept):
-        _restore_quotes(gold, test, parameters.quote_label)
-    if sum(gold.kept) != sum(test.kept):
-        raise _Mismatch(f"Length unmatch ({sum(gold.kept)}|{sum(test.kept)})")
+    if len(gold.tokens) != len(test.tokens):
+        _restore_quotes(gold, test)
+    if len(gold.tokens) != len(test.tokens):
+        raise _Mismatch(f"Length unmatch ({len(gold.tokens)}|{len(test.tokens)})")
     right_tags = 0
-    for (gold_tag, gold_word), (tag, word) in zip(gold.tokens(), test.tokens(), strict=True):
+    for (gold_tag, gold_word), (tag, word) in zip(gold.tokens, test.tokens, strict=True):
         if not alike(gold_word, word, parameters.eq_word):
             raise _Mismatch(f"Words unmatch ({gold_word}|{word})")
         right_tags += alike(gold_tag, tag, parameters.eq_label)
@@ -173,7 +198,7 @@ def _score(gold: _Line, test: _Line, length: int, parameters: Parameters) -> Row
                 matched += 1
                 break
     crossing = count_crossing(wanted, found)
-    return Row(length, VALID, matched, len(wanted), len(found), crossing, sum(gold.kept), right_tags)
+    return Row(length, VALID, matched, len(wanted), len(found), crossing, len(gold.tokens), right_tags)
 
 
 def report(
@@ -189,7 +214,7 @@ def report(
             complain(f"{number} : Number of lines unmatch (too many lines in {longer} file)")
             break
         wanted, found = (_Line(line, parameters) for line in lines)
-        length = sum(tag not in parameters.delete_label_for_length for tag in wanted.tags)
+        length = wanted.length
         try:
             row = _score(wanted, found, length, parameters)
         except _Mismatch as mismatch:
@@ -205,7 +230,7 @@ def report(
             f"{_percent(row.right_tags, row.words):6.2f}"
         )
         for name, line in (("gold", wanted), ("test", found)) if parameters.debug else ():
-            yield f"{name} words:    {' '.join(f'{word}/{tag}' for tag, word in line.tokens())}"
+            yield f"{name} words:    {' '.join(f'{word}/{tag}' for tag, word in line.tokens)}"
             spans = [f"{label}:{start}-{end}" for label, start, end in line.brackets()]
             yield f"{name} brackets: {' '.join(spans)}"
     total = _total(rows)

@@ -64,6 +64,26 @@ def test_a_quote_deleted_on_one_side_is_restored():
         assert row(*pair, delete_label=deleted, quote_label={"''", "POS"}) == [5, 0, 5, 5, 5, 0, 4, 3]
 
 
+def test_quotes_side_by_side_are_restored_as_evalb_does():
+    settings = {"delete_label": {"``"}, "quote_label": {"``", "NN"}}
+    alike, unlike = "(S (X (`` /) (`` /)) (V b))", "(S (X (`` /) (`` ')) (V b))"
+    assert row(alike, alike.replace("``", "NN"), **settings) == [3, 0, 2, 2, 2, 0, 3, 1]
+    # The first quote comes back twice, so the words differ.
+    assert row(unlike, unlike.replace("``", "NN"), **settings)[1] == 1
+
+
+def test_an_equal_label_deletes_a_bracket_but_not_a_word():
+    settings = {"delete_label": {"S1"}, "eq_label": {frozenset(["S1", "TOP"]), frozenset(["TOP", "X"])}}
+    assert row("(S1 (X (N a) (TOP b)))", "(TOP (X (N a) (TOP b)))", **settings) == [2, 0, 1, 1, 1, 0, 2, 2]
+
+
+def test_a_later_option_overrides_an_earlier_one(run, tmp_path):
+    for name, text in {"trees": GOLD, "prm": "CUTOFF_LEN 30\n", "more": "DELETE_LABEL .\n"}.items():
+        (tmp_path / name).write_text(text)
+    assert "len<=7 " in run("evalb", "-p", "prm", "-c", 7, "trees", "trees").stdout
+    assert "len<=30 " in run("evalb", "-c", 7, "-p", "prm", "-p", "more", "trees", "trees").stdout
+
+
 def test_there_is_no_limit_of_size():
     wide = f"(S {'(NP (N word)) ' * 3000})"
     assert row(wide, wide) == [3000, 0, 3001, 3001, 3001, 0, 3000, 3000]
