@@ -1,16 +1,25 @@
 """The papers' clean-up of treebank trees."""
 
+from cpython.ref cimport PyObject
+from libcpp.vector cimport vector
+
 from kparse.trees._tree cimport Tree, is_tag, make_tree, preorder
+
+import re
 
 ROOT = "ROOT"
 
+_INDICES = re.compile(r"[-=][0-9]+(?=[-=]|$)")
 
-cdef str _cut(str label):
-    """A phrase label without function tags and indices."""
+
+cdef str _cut(str label, bint keep_functions):
+    """A phrase label without its indices, and perhaps without its function tags."""
     cdef Py_ssize_t at
     for at in range(len(label)):
         if label[at] in "-=":
-            return label[:at] if at else label
+            if at == 0:
+                return label
+            return _INDICES.sub("", label) if keep_functions else label[:at]
     return label
 
 
@@ -23,10 +32,29 @@ cdef Tree _phrase(str label, list children):
     return make_tree(label, tuple(children))
 
 
-def clean(tree):
+def count_empty_elements(Tree tree not None):
+    """How many leaves `clean` will drop."""
+    cdef Py_ssize_t count = 0
+    cdef vector[PyObject*] waiting  # the tree keeps them alive
+    cdef Tree node
+    waiting.push_back(<PyObject*>tree)
+    while not waiting.empty():
+        node = <Tree>waiting.back()
+        waiting.pop_back()
+        if is_tag(node):
+            count += node.label == "-NONE-"
+        else:
+            for child in node.children:
+                waiting.push_back(<PyObject*>child)
+    return count
+
+
+def clean(tree, *, keep_functions=False):
     """Put a tree under ROOT, cut its phrase labels, drop empty elements and merge A over A.
 
-    A tree of nothing but empty elements becomes a ROOT without children.
+    A tree of nothing but empty elements becomes a ROOT without children. With `keep_functions`, labels lose
+    only their indices, so NP-SBJ-1 becomes NP-SBJ. A tree that this function returned is left as it is, so
+    its function tags survive the cleaning that training does.
     """
     if not isinstance(tree, Tree):
         raise TypeError(f"expected a kparse.Tree, found {type(tree).__name__}: {str(tree)[:40]!r}")
@@ -47,7 +75,7 @@ def clean(tree):
             child = done.pop()
             if child is not None:
                 children.append(child)
-        done.append(_phrase(_cut(node.label), children) if children else None)
+        done.append(_phrase(_cut(node.label, keep_functions), children) if children else None)
     node = done[0] if done[0] is not None else make_tree(ROOT, ())
     node.cleaned = True
     return node

@@ -34,12 +34,14 @@ cdef list _flatten(Tree tree):
     ]
 
 
-def _unflatten(list nodes):
+def _unflatten(list nodes, bint cleaned=False):
     cdef list built = []
     for label, content in reversed(nodes):
         children = [content] if isinstance(content, str) else [built.pop() for _ in range(content)]
         built.append(Tree(label, children))
-    return built[0]
+    cdef Tree tree = built[0]
+    tree.cleaned = cleaned
+    return tree
 
 
 @cython.no_gc
@@ -147,4 +149,4 @@ cdef class Tree:
         return hash(tuple(_flatten(self)))
 
     def __reduce__(self):
-        return _unflatten, (_flatten(self),)
+        return _unflatten, (_flatten(self), self.cleaned)

@@ -4,17 +4,23 @@ import os
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from kparse.errors import InputError, pluralize
+from kparse.errors import InputError
 from kparse.io.atomic import atomic_write
-from kparse.io.textfiles import PathLike, read_blocks, source_name
+from kparse.io.textfiles import PathLike, lines_of, read_blocks, source_name
 from kparse.trees._clean import clean as clean_tree
+from kparse.trees._clean import count_empty_elements
 from kparse.trees._tree import Tree
-from kparse.trees.formats.penn import Batch, read_brackets, read_good_brackets, without_psd_marks
+from kparse.trees.formats.accounts import EMPTY_ELEMENT, Account
+from kparse.trees.formats.conll import read_conll
+from kparse.trees.formats.dialects import BRACKET_DIALECTS
+from kparse.trees.formats.opening import guess_format
+from kparse.trees.formats.penn import Batch, read_dialect
 
 Treebank = PathLike | Iterable[PathLike]
 
@@ -23,9 +29,14 @@ _NOT_TREES = re.compile(
     re.IGNORECASE,
 )
 
-
-_MOST_NAMED = 20  # of the bad trees that are skipped
-_PREAMBLE = re.compile(r"(?:\s+|%%.*|<\?.*?\?>|<!DOCTYPE[^>]*>|<!--(?s:.*?)-->)*", re.ASCII)
+# The format of each dialect.
+DIALECTS = {
+    **dict.fromkeys(BRACKET_DIALECTS, "brackets"),
+    "conll": "conll",
+    "negra": "negra",
+    "tiger": "xml",
+    "alpino": "xml",
+}
 
 
 @dataclass(frozen=True)
@@ -35,6 +46,13 @@ class ReadOptions:
     encoding: str | None = None
     skip_bad: bool = False
     notify: Callable[[str], object] = warnings.warn
+    dialect: str | None = None  # in place of the guess
+    inform: Callable[[str], object] | None = None  # hears of routine losses, such as traces
+    keep_functions: bool = False
+
+    def __post_init__(self) -> None:
+        if self.dialect is not None and self.dialect not in DIALECTS:
+            raise InputError(f"unknown dialect {self.dialect!r}; expected one of {', '.join(DIALECTS)}")
 
 
 class LocatedTree(NamedTuple):
@@ -48,7 +66,7 @@ class LocatedTree(NamedTuple):
 def treebank_files(treebank: Treebank) -> list[PathLike]:
     """The files of a treebank in reading order: a folder's are sorted, less READMEs and hidden files."""
     files: list[PathLike] = []
-    for path in [treebank] if isinstance(treebank, str | os.PathLike) else treebank:
+    for path in _paths(treebank):
         if path == "-" or not os.path.isdir(path):
             if path != "-" and not os.path.exists(path):
                 raise InputError("no such file or directory", source_name(path))
@@ -67,89 +85,145 @@ def treebank_files(treebank: Treebank) -> list[PathLike]:
     return files
 
 
-def locate_batches(treebank: Treebank, reading: ReadOptions) -> Iterator[list[LocatedTree]]:
-    """Yield every tree, uncleaned, with its file and line, in lists as soon as they have been read."""
-    skipped = 0
-    raised: list[int] = []
+def locate_batches(
+    treebank: Treebank, reading: ReadOptions, will_clean: bool = True
+) -> Iterator[list[LocatedTree]]:
+    """Yield every tree, uncleaned, with its file and line, in lists as soon as they have been read.
 
-    def skip(error: InputError) -> None:
-        nonlocal skipped
-        if not reading.skip_bad:
-            raise error
-        skipped += 1
-        if skipped <= _MOST_NAMED:
-            reading.notify(f"skipped {error}")
-
-    for path in treebank_files(treebank):
-        source = source_name(path)
-        for batch in _read_file(read_blocks(path, reading.encoding), source, reading, skip, raised.append):
-            yield [LocatedTree(tree, source, line) for tree, line in batch]
-    if skipped:
-        reading.notify(f"skipped {pluralize(skipped, 'bad tree')}")
-    if any(raised):
-        trees = pluralize(sum(map(bool, raised)), "tree")
-        reading.notify(f"raised {pluralize(sum(raised), 'node')} in {trees} to resolve crossing branches")
+    The report at the end includes what cleaning drops, if the caller `will_clean` the trees.
+    """
+    paths, account = _paths(treebank), Account(reading.notify, reading.inform, reading.skip_bad)
+    yield from _batches(paths, reading, account)
+    account.report(_name(paths), will_clean)
 
 
-def _read_file(
-    blocks: Iterator[str],
-    source: str,
-    reading: ReadOptions,
-    skip: Callable[[InputError], None],
-    raised: Callable[[int], None],
-) -> Iterator[Batch]:
-    """The file's opening tells its format, whatever its name."""
-    head = opening = ""
-    for block in blocks:
-        head += block
-        preamble = _PREAMBLE.match(head)
-        opening = head[preamble.end() if preamble else 0 :]
-        if (opening and not opening.startswith("<!--")) or len(head) > 1 << 18:
-            break
-    blocks = chain([head] if head else [], blocks)
-    is_export = re.match(r"#(BOS|BOT|FORMAT)\s", opening)
-    if not (is_export or re.match(r"<(corpus|subcorpus|body)\b|<s\b[^(]*?<graph\b", opening)):
-        batches = (
-            read_good_brackets(blocks, source, skip) if reading.skip_bad else read_brackets(blocks, source)
-        )
-        yield from without_psd_marks(batches, bool(re.search(r"\.psd(\.\w+)?$", source, re.IGNORECASE)))
-        return
+def locate_trees(treebank: Treebank, reading: ReadOptions, will_clean: bool = True) -> Iterator[LocatedTree]:
+    return chain.from_iterable(locate_batches(treebank, reading, will_clean))
 
-    from kparse.trees.formats.graphs import read_export, read_tiger, to_tree
 
-    for graph in (read_export if is_export else read_tiger)(blocks, source):
-        try:
-            tree = to_tree(graph, source, raised)
-        except InputError as error:
-            skip(error)
+def clean_trees(treebank: Treebank, reading: ReadOptions, required: bool = False) -> Iterator[Tree]:
+    """Yield the cleaned trees that have words. To find none is an error if they are `required`."""
+    paths, account = _paths(treebank), Account(reading.notify, reading.inform, reading.skip_bad)
+    for located in chain.from_iterable(_batches(paths, reading, account)):
+        if (tree := clean_tree(located.tree, keep_functions=reading.keep_functions)).children:
+            required = False
+            yield tree
         else:
-            yield [(tree, graph.line)]
+            account.wordless_trees += 1
+    if required:
+        raise InputError("no trees found", ", ".join(map(source_name, paths)))
+    account.report(_name(paths))
 
 
-def locate_trees(treebank: Treebank, reading: ReadOptions) -> Iterator[LocatedTree]:
-    return chain.from_iterable(locate_batches(treebank, reading))
+def _paths(treebank: Treebank) -> list[PathLike]:
+    return [treebank] if isinstance(treebank, str | os.PathLike) else list(treebank)
+
+
+def _name(paths: list[PathLike]) -> str:
+    names = list(map(source_name, paths))
+    return " and ".join(names if len(names) <= 2 else [names[0], f"{len(names) - 1:,} more"])
+
+
+def _batches(paths: list[PathLike], reading: ReadOptions, account: Account) -> Iterator[list[LocatedTree]]:
+    files = treebank_files(paths)
+    for path in files if len(files) > 1 else ():
+        _check_opening(path, reading)
+    for path in files:
+        source = source_name(path)
+        for batch in _read_file(read_blocks(path, reading.encoding), source, reading, account):
+            account.dropped[EMPTY_ELEMENT] += sum(count_empty_elements(tree) for tree, _ in batch)
+            yield [LocatedTree(tree, source, line) for tree, line in batch]
+
+
+def _check_opening(path: PathLike, reading: ReadOptions) -> None:
+    """Name a stray file now, and not after all those before it have been read."""
+    if path == "-" or not os.path.isfile(path):  # a pipe can be read only once
+        return
+    with closing(read_blocks(path, reading.encoding)) as blocks:
+        kind, opening = _format(blocks, reading)
+        if kind != "brackets" or reading.skip_bad:
+            return
+        lines = (line + "\n" for line in lines_of(opening))
+        try:
+            any(_read_file(lines, source_name(path), reading, Account(reading.notify)))
+        except InputError as error:
+            if error.cause.startswith("expected '('"):
+                cause = f"{error.cause}; if this is no treebank file, move it away or name the others"
+                raise InputError(cause, error.source, error.line) from None
+            raise
+
+
+def _format(blocks: Iterator[str], reading: ReadOptions) -> tuple[str | None, Iterator[str]]:
+    """The file's opening tells its format, whatever its name."""
+    return (DIALECTS[reading.dialect], blocks) if reading.dialect else guess_format(blocks)
+
+
+def _read_file(blocks: Iterator[str], source: str, reading: ReadOptions, account: Account) -> Iterator[Batch]:
+    kind, blocks = _format(blocks, reading)
+    batches: Iterator[Batch]
+    if kind == "conll":
+        batches = read_conll(blocks, source, account)
+    elif kind in ("negra", "xml"):
+        from kparse.trees.formats.graphs import read_graphs
+
+        batches = read_graphs(blocks, source, account, kind == "xml", reading.keep_functions)
+    else:
+        by_name = "psd" if re.search(r"\.psd(\.\w+)?$", source, re.IGNORECASE) else None
+        skip = account.skip if reading.skip_bad else None
+        batches = read_dialect(blocks, source, account, reading.dialect or by_name, skip)
+    has_trees = False
+    for batch in batches:
+        has_trees |= bool(batch)
+        yield batch
+    if kind and not has_trees:
+        account.remark(f"{source}: found no trees in this file")
 
 
 def iter_treebank(
-    treebank: Treebank, *, clean: bool = True, encoding: str | None = None, skip_bad: bool = False
+    treebank: Treebank,
+    *,
+    clean: bool = True,
+    encoding: str | None = None,
+    skip_bad: bool = False,
+    dialect: str | None = None,
+    keep_functions: bool = False,
+    report: Callable[[str], object] | None = None,
 ) -> Iterator[Tree]:
     """Yield the trees of a treebank one at a time; see `read_treebank`."""
-    for located in locate_trees(treebank, ReadOptions(encoding, skip_bad)):
-        if not clean:
-            yield located.tree
-        elif (tree := clean_tree(located.tree)).children:
-            yield tree
+    reading = ReadOptions(encoding, skip_bad, report or warnings.warn, dialect, report, keep_functions)
+    if clean:
+        yield from clean_trees(treebank, reading)
+    else:
+        yield from (located.tree for located in locate_trees(treebank, reading, will_clean=False))
 
 
 def read_treebank(
-    treebank: Treebank, *, clean: bool = True, encoding: str | None = None, skip_bad: bool = False
+    treebank: Treebank,
+    *,
+    clean: bool = True,
+    encoding: str | None = None,
+    skip_bad: bool = False,
+    dialect: str | None = None,
+    keep_functions: bool = False,
+    report: Callable[[str], object] | None = None,
 ) -> list[Tree]:
     """Read a file, a folder, `-` for standard input, or a list of those, in any format of docs/formats.md.
 
-    Trees are cleaned, and those left without a word are dropped, unless `clean` is false. A tree that cannot
-    be read is an error or, with `skip_bad`, a warning.
+    Trees are cleaned, and those left without a word are dropped, unless `clean` is false. `keep_functions`
+    keeps function tags, as in NP-SBJ. A tree that cannot be read is an error or, with `skip_bad`, a warning.
+    `dialect` overrides the guess of the format. `report` takes the place of warnings, and also gets the
+    counts of routine losses, such as traces.
     """
-    return list(iter_treebank(treebank, clean=clean, encoding=encoding, skip_bad=skip_bad))
+    trees = iter_treebank(
+        treebank,
+        clean=clean,
+        encoding=encoding,
+        skip_bad=skip_bad,
+        dialect=dialect,
+        keep_functions=keep_functions,
+        report=report,
+    )
+    return list(trees)
 
 
 def write_treebank(trees: Iterable[Tree], path: PathLike) -> None:

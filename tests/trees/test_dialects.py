@@ -7,7 +7,7 @@ import lzma
 from random import Random
 
 import pytest
-from samples import EXPORT, TIGER
+from samples import ALPINO, CESS, CONLL, EXPORT, GREYNIR, INDONESIAN, PSD, TIGER
 
 import kparse
 from kparse import InputError
@@ -50,10 +50,127 @@ def read(tmp_path):
             "(NP *con*) (VB go)) (ID A,1.2))",
             "(IP (NUM 0) (VB go))",
         ),
+        ("(S («) (N chá) (») (--) (?))", "(S (« «) (N chá) (» ») (-- --) (? ?))"),
+        ("(S (NP (NNP (Teluk Biru))) (VP (VB (tenang))))", "(S (NP (NNP Teluk_Biru)) (VP (VB tenang)))"),
+        ("12a\t(NP (NN (teh)))", "(NP (NN teh))"),
+        (PSD, "(IP (NP (N-A te) (CONJ og) (N kaffi)) (CP (NP (NUM 0))) (VB sýð))"),
+        ("( (META (NP (N Act) (NUM 1))) (ID a))", "(META (NP (N Act) (NUM 1)))"),
+        ("( (META (NN applause)) )", "(META (NN applause))"),
+        (GREYNIR, "(S0 (NP (no_et_nf Köttur)) (grm -LRB-) (ao í_gær) (grm -RRB-))"),
+        (CESS, "(S (grup.verb (vmip3p0 beben)) (sn (ncms000 té)) (Fp .))"),
+        ("(S (N f\\(x\\)) (SYM ;\\)))", "(S (N f-LRB-x-RRB-) (SYM ;-RRB-))"),
+        ("\xa0(\xa0(S\n\xa0 \xa0\xa0(NP\xa0(N a)\xa0)\n\u3000(V \xa0 b)))\xa0\n\xa0", "(S (NP (N a)) (V b))"),
+        ("(S\xa0(N\xa0a)\xa0(SYM \xa0)\xa0(N\xa0b\xa0c))", "(S (N a) (SYM \xa0) (N b\xa0c))"),
     ],
 )
 def test_dialects(read, text, expected):
     assert read(text) == [f"(ROOT {expected})"]
+
+
+def test_a_dialect_holds_for_trees_that_do_not_show_it(read):
+    assert read(INDONESIAN) == [
+        "(ROOT (S (NP (NN Kucing)) (VP (VB minum) (NP (NN es_teh_manis) (CD 0))) (Z .)))",
+        "(ROOT (S (SBAR (NP (NNP Café_Biru)))))",
+        "(ROOT (NP (NN rumah_sakit)))",
+    ]
+    assert read("( (CODE x))\n( (IP (C 0) (CD 0) (SYM *)))") == ["(ROOT (IP (CD 0) (SYM *)))"]
+
+
+def test_a_late_tree_does_not_change_the_dialect_of_the_others(read):
+    plain = "( (S (LS 0) (N a)) )\n" * 4000
+    with pytest.warns(UserWarning, match="trees:4001: read this tree as psd, though the file begins as penn"):
+        trees = read(f"{plain}( (S (C 0) (N b)) (ID x))\n{plain}")
+    assert trees == [*(same := ["(ROOT (S (LS 0) (N a)))"] * 4000), "(ROOT (S (N b)))", *same]
+
+
+@pytest.mark.parametrize(
+    ("dialect", "text", "expected"),
+    [
+        ("penn", "( (S (C 0)) (ID x))", "(S (C 0)) (ID x)"),
+        ("psd", "(S (C 0) (N a))", "(S (N a))"),
+        ("escaped", "(S (SYM :-\\)) (N a))", "(S (SYM :--RRB-) (N a))"),
+        ("cess", "(S (N gatos gato))", "(S (N gatos))"),
+        ("indonesian", "(NP (NN (es teh)))", "(NP (NN es_teh))"),
+        ("conll", "# # (S(NP*\n5 CD *))", "(S (NP (# #) (CD 5)))"),
+    ],
+)
+def test_a_given_dialect_overrides_the_guess(read, run, dialect, text, expected):
+    assert read(text, "a.psd", dialect=dialect) == [f"(ROOT {expected})"]
+    assert run("clean", "a.psd", "--dialect", dialect).stdout == f"(ROOT {expected})\n"
+
+
+def test_an_unknown_dialect_is_refused(read):
+    with pytest.raises(InputError, match="unknown dialect 'ptb'; expected one of penn, "):
+        read(TREES, dialect="ptb")
+
+
+def test_a_childless_bracket_is_reported(read):
+    text = "(S (N a))\n(S (NP (N b))\n (VP (V)) (X))\n(ROOT)\n(())"
+    with pytest.warns(UserWarning, match=r"dropped 2 childless brackets; the first is \(V\) at .*trees:3"):
+        assert read(text) == ["(ROOT (S (N a)))", "(ROOT (S (NP (N b))))"]
+    with pytest.warns(UserWarning, match="dropped 1 childless bracket"):
+        assert read("(S (NP (N b)) (VP (V)))") == ["(ROOT (S (NP (N b))))"]
+    assert read(text, clean=False)[1] == "(S (NP (N b)) (VP (V)) (X))"
+
+
+def test_conll_columns(read):
+    assert read(CONLL) == [
+        "(ROOT (S (NP (NNP Zoë)) (VP (VBZ brews) (NP (SYM *))) (. -LRB-)))",
+        "(ROOT (INTJ (UH Yes)))",
+    ]
+    assert read(CONLL.partition("\n")[2].replace("\n\n", "\n")) == read(CONLL)
+    assert (
+        read(CONLL.replace("1 brews", "1\xa0brews").replace("  .", "\xa0."))
+        == read(CONLL.replace(" ", "\xa0"))
+        == read(CONLL)
+    )
+
+
+@pytest.mark.filterwarnings("ignore:raised")
+def test_alpino_xml(read):
+    tree = "(ROOT (smain (noun Thee) (ww heeft) (n Zoë) (ppart (ww gezet))) (let .))"
+    assert read(ALPINO) == [tree]
+    assert read(ALPINO * 2) == read(f"<corpus>{ALPINO.partition('?>')[2] * 2}</corpus>") == [tree] * 2
+    assert read(ALPINO, keep_functions=True) == [tree.replace("ppart", "ppart-vc")]
+
+
+@pytest.mark.filterwarnings("ignore:raised")
+@pytest.mark.parametrize(
+    ("doctype", "spelling"),
+    [
+        ('SYSTEM "tiger.dtd"', "&uuml;"),
+        ("[\n<!ELEMENT corpus (head, body)>\n<!-- (a remark) -->\n]", "&#252;"),
+        ('SYSTEM "tiger.dtd" [<!ENTITY % iso SYSTEM "iso.ent"> %iso;\n<!ENTITY ue\n"&#252;">]', "&ue;"),
+    ],
+)
+def test_tiger_xml_with_a_dtd(read, doctype, spelling):
+    text = TIGER.replace("<corpus", f"<!DOCTYPE corpus {doctype}>\n<corpus").replace("ü", spelling)
+    assert read(text.replace("<body>", "<body><!-- &unknown; -->")) == [RAISED]
+
+
+@pytest.mark.parametrize("word", ["#1999", "#500", "#501", "#EOS", "#BOS", "%%"])
+def test_a_negra_word_may_look_like_something_else(read, word):
+    text = f"#BOS 1\n{word}\tXY\t--\tNK\t500\n{word}\tXY\t--\t--\t0\n#500\tNP\t--\t--\t0\n#EOS 1"
+    assert read(text) == [f"(ROOT (NP (XY {word})) (XY {word}))"]
+
+
+def test_negra_fields_are_split_at_any_white_space(read):
+    lines = ["zum\t--\tAPPRART Dat\tAC\t500", "Bad Ems\tBad Ems\tNE\t--\tNK\t500", "#500 --\tPP\xa0-- --\t0"]
+    assert read("\n".join(["#BOS 1", *lines, "#EOS 1"])) == ["(ROOT (PP (APPRART zum) (NE Bad_Ems)))"]
+    lines = ["Bad Ems\tNE\t--\tNK\t500", "#500\tNP\t--\t--\t0"]
+    assert read("\n".join(["#BOS 1", *lines, "#EOS 1"])) == ["(ROOT (NP (NE Bad_Ems)))"]
+
+
+def test_a_stray_file_is_named_before_any_tree_is_read(tmp_path):
+    (tmp_path / "a.mrg").write_text(TREES, encoding="utf-8")
+    (tmp_path / "split.sh").write_text("#!/bin/sh\n\nhead -n 9 a.mrg\n")
+    with pytest.raises(InputError, match=r"split.sh:3: .* found 'head'; if this is no treebank file"):
+        next(kparse.iter_treebank(tmp_path))
+
+
+def test_a_file_of_unknown_mark_up_is_named(read):
+    with pytest.warns(UserWarning, match="trees: found no trees"):
+        assert read("<text>\n<w pos='N'>tea</w>\n</text>") == []
 
 
 def test_a_psd_file_is_known_by_its_name(read):
@@ -62,7 +179,11 @@ def test_a_psd_file_is_known_by_its_name(read):
 
 @pytest.mark.filterwarnings("ignore:raised")
 @pytest.mark.parametrize("saving", SAVINGS)
-@pytest.mark.parametrize("text", [TREES, EXPORT, TIGER.replace("ISO-8859-1", "UTF-8")])
+@pytest.mark.parametrize(
+    "text",
+    [TREES, EXPORT, TIGER.replace("ISO-8859-1", "UTF-8"), ALPINO, CONLL, PSD, GREYNIR, CESS, INDONESIAN],
+    ids=range(9),
+)
 def test_treebanks_however_saved(read, text, saving):
     assert read(SAVINGS[saving](text)) == read(text)
 
@@ -109,7 +230,7 @@ def test_crossing_branches_are_raised_and_counted(read, content):
         assert read(content) == [RAISED]
 
 
-@pytest.mark.filterwarnings("ignore:raised")
+@pytest.mark.filterwarnings("ignore:raised", "ignore:dropped")
 @pytest.mark.parametrize("seed", range(30))
 def test_raising_keeps_the_tokens_and_the_continuous_phrases(read, seed):
     random = Random(seed)
@@ -142,6 +263,30 @@ def test_raising_keeps_the_tokens_and_the_continuous_phrases(read, seed):
         (EXPORT.replace("\tMO\t500", ""), "trees:7: expected a word"),
         (TIGER.replace("</nonterminals>", ""), "trees:11: bad XML"),
         (TIGER.replace(' pos="VMFIN"', ""), "trees:4: <t> lacks the attribute 'pos'"),
+        (TIGER.replace("</corpus>", ""), "trees:11: bad XML: the file ends inside an element"),
+        (TIGER.replace("<body>", '<body><subcorpus external="file:b.xml"/>'), "trees:2: .* in 'file:b.xml'"),
+        (
+            '<!DOCTYPE corpus SYSTEM "t.dtd">' + TIGER[43:].replace("muss", "mu&sz;"),
+            "trees:4: the entity &sz;",
+        ),
+        (
+            '<!DOCTYPE corpus [<!ENTITY part SYSTEM "b.xml">]>\n<corpus>&part;</corpus>',
+            ":2: the entity &part;",
+        ),
+        ('<!DOCTYPE corpus [<!ENTITY a "b"><!ENTITY c "&a;&a;">]>\n<corpus>&c;</corpus>', "the entity &c;"),
+        ('<corpus>\n<t id="1" word="a" pos="N"/></corpus>', "trees:2: this <t> is outside every <graph>"),
+        (ALPINO.replace(' word="gezet"', ""), "trees:10: this <node> has no 'word'"),
+        (ALPINO.replace('begin="3"', 'begin="x"'), "trees:10: .* needs a number in 'begin'"),
+        (CONLL.replace("Zoë", "[WORD]"), "trees:2: this is a skeleton file"),
+        (CONLL.replace("(NP*))", "(NP*)"), "trees:2: unbalanced"),
+        (CONLL.replace("(TOP(INTJ*))", "-"), "trees:7: expected a word, its tag and the start of a parse"),
+        (
+            "(S (N a))\n(S (SYM ;-\\))\n  (N a))",
+            r"trees:3: the '\)' after the word ;-\\ .* --dialect escaped",
+        ),
+        ("(S (N gatos gato))", "trees:1: .* --dialect cess if it is a lemma"),
+        ("(NP the (N cat))", "trees:1: a bracket follows the word 'the', which lacks either a tag"),
+        (INDONESIAN + "(NP (NN (teh)) (es batu))", "trees:4: the words 'es batu' have no tag"),
     ],
 )
 def test_errors_name_the_line(read, text, message):

@@ -37,6 +37,16 @@ def test_clean_up(raw, cleaned):
     assert str(kparse.clean(Tree.from_string(cleaned))) == cleaned
 
 
+def test_function_tags_can_be_kept(tmp_path, run):
+    raw = "( (S-1 (S (NP-SBJ-1=3 (NP=2 (N-1 a))) (NP-OB1-2-PRN (-X-1 (N b))) (PP-LOC (-NONE- *)))) )"
+    kept = "(ROOT (S (NP-SBJ (NP (N-1 a))) (NP-OB1-PRN (-X-1 (N b)))))"
+    assert read(tmp_path, raw, keep_functions=True) == [kept]
+    assert run("clean", "trees.mrg", "--keep-functions").stdout == f"{kept}\n"
+    tree = kparse.clean(Tree.from_string(raw), keep_functions=True)
+    assert str(kparse.clean(tree)) == str(kparse.clean(pickle.loads(pickle.dumps(tree)))) == kept
+    assert str(kparse.train([tree], "k2").parse(["a", "b"]).tree) == kept
+
+
 @pytest.mark.parametrize(
     "content",
     [
