@@ -65,15 +65,17 @@ class Scores:
         labelled: bool = True,
         collins: bool = False,
         distinct_spans: bool = False,
+        keep_functions: bool = False,
     ) -> None:
         """Score one more sentence. A flat tree counts as no parse, unless the gold tree is flat too.
 
         `collins` deletes punctuation by its gold tags and equates PRT with ADVP. `distinct_spans` counts each
-        unlabelled span of two or more tokens once, the whole sentence included.
+        unlabelled span of two or more tokens once, the whole sentence included. `keep_functions` scores
+        NP-SBJ as a label of its own.
         """
-        gold = clean(gold)
+        gold = _clean_anew(gold, keep_functions)
         tree = predicted.tree if isinstance(predicted, Parse) else predicted
-        tree = clean(tree or Tree(""))
+        tree = _clean_anew(tree or Tree(""), keep_functions)
         if tags := tree.tags():
             _check_tokens(gold, tree)
         if not gold.children:
@@ -93,7 +95,7 @@ class Scores:
                 spans += [("", 0, before[-1])] if whole else []
                 return Counter({("", start, end) for _, start, end in spans if end - start > 1})
             return Counter(
-                ("" if not labelled else "ADVP" if collins and label == "PRT" else label, start, end)
+                ("" if not labelled else _as_collins(label) if collins else label, start, end)
                 for label, start, end in spans
                 if start < end
             )
@@ -190,7 +192,7 @@ class Scores:
 def evaluate(gold: Iterable[Tree], predicted: Iterable[Tree | Parse | None], **options: bool) -> Scores:
     """Score predicted trees, or parses, against gold trees. Both are cleaned first.
 
-    The options are those of `Scores.add`: `labelled`, `collins` and `distinct_spans`.
+    The options are those of `Scores.add`: `labelled`, `collins`, `distinct_spans` and `keep_functions`.
     """
     scores = Scores()
     missing = Tree("")
@@ -217,6 +219,17 @@ def count_crossing(gold: Iterable[tuple[str, int, int]], predicted: Iterable[tup
         max(ends[start + 1 : end], default=0) > end or min(starts[start + 1 : end], default=start) < start
         for _, start, end in predicted
     )
+
+
+def _clean_anew(tree: Tree, keep_functions: bool) -> Tree:
+    """`clean` leaves its own results alone, but both sides must lose their function tags, or neither."""
+    unmarked = Tree(tree.label, tree.children) if isinstance(tree, Tree) else tree
+    return clean(unmarked, keep_functions=keep_functions)
+
+
+def _as_collins(label: str) -> str:
+    category, dash, functions = label.partition("-")
+    return f"ADVP{dash}{functions}" if category == "PRT" else label
 
 
 def _check_tokens(gold: Tree, predicted: Tree) -> None:

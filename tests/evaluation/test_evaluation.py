@@ -64,8 +64,33 @@ def test_the_bootstrap_matches_the_binomial():
     baseline = kparse.evaluate([gold] * 400, [wrong] * 400)
     better = kparse.evaluate([gold] * 400, [gold, wrong] * 200)
     # Half of 400 sentences: the standard error is 2.5 points.
-    assert paired_bootstrap(baseline, better) == pytest.approx((50, 45.1, 54.9, 0.002), abs=0.6)
+    *interval, p_value = paired_bootstrap(baseline, better)
+    assert interval == pytest.approx((50, 45.1, 54.9), abs=0.6)
+    assert p_value == 2 / 1001  # the least that 1,000 resamples can show
     assert paired_bootstrap(better, better) == (0, 0, 0, 1)
+
+
+def test_the_p_value_is_two_sided():
+    gold, wrong = Tree.from_string("(A (T t))"), Tree.from_string("(B (T t))")
+    baseline = kparse.evaluate([gold] * 50, [wrong] * 50)
+    better = kparse.evaluate([gold] * 50, [gold] * 2 + [wrong] * 48)
+    # A resample shows no gain only if it misses both of the sentences that differ.
+    for pair in ((baseline, better), (better, baseline)):
+        assert paired_bootstrap(*pair, resamples=10_000).p_value == pytest.approx(2 * 0.96**50, abs=0.02)
+
+
+def test_function_tags_are_scored_on_request(run, tmp_path):
+    texts = {"gold": "(S (NP-SBJ-1 (N a)) (PRT-DIR=2 (R b)))", "test": "(S (NP-OBJ (N a)) (PRT-DIR (R b)))"}
+    gold, test = map(Tree.from_string, texts.values())
+    assert kparse.evaluate([gold], [test], keep_functions=True).f1 == pytest.approx(200 / 3)
+    assert kparse.evaluate([kparse.clean(gold, keep_functions=True)], [test]).f1 == 100
+    adverb = Tree.from_string(texts["gold"].replace("PRT", "ADVP"))
+    assert kparse.evaluate([gold], [adverb], keep_functions=True, collins=True).f1 == 100
+    for name, text in texts.items():
+        (tmp_path / name).write_text(text)
+    scores = json.loads(run("eval", *texts, "--keep-functions", "--by-label", "--json").stdout)
+    by_label = {label: score["f1"] for label, score in scores["by_label"].items()}
+    assert by_label == {"S": 100, "PRT-DIR": 100, "NP-SBJ": 0, "NP-OBJ": 0}
 
 
 @pytest.fixture(scope="module")
