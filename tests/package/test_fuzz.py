@@ -3,11 +3,13 @@
 import contextlib
 import os
 import re
+import traceback
+from collections import Counter
 from random import Random
 
 import numpy as np
 import pytest
-from samples import EXPORT, ODD, TIGER
+from samples import ALPINO, CESS, CONLL, EXPORT, GREYNIR, INDONESIAN, ODD, PSD, TIGER
 
 import kparse
 from kparse import KparseError
@@ -16,6 +18,7 @@ from kparse.automata import Dictionary
 from kparse.evaluation import evalb
 from kparse.io import container
 from kparse.trees.partial import read_bracketed
+from kparse.trees.treebank import DIALECTS
 
 ROUNDS = int(os.environ.get("KPARSE_FUZZ_ROUNDS", 300))
 SEED = os.environ.get("KPARSE_FUZZ_SEED", "0")
@@ -27,7 +30,8 @@ PENN = """*x* a *x*
 /* d */
 """
 PIECES = [
-    *"()[]{}|\\'\"#%<>-=+*/:,.^$?! \t\n\r\0é\ufeff\U0001f600",
+    *"()[]{}|\\'\"#%<>-=+*/:,.^$?! \t\n\r\0é\xa0\ufeff\U0001f600",
+    "&x;",
     "->",
     "9" * 30,
     "1e999",
@@ -63,17 +67,40 @@ def refusing(given):
         raise AssertionError(given) from error
 
 
-@pytest.mark.parametrize("text", [PENN, EXPORT, TIGER])
-def test_treebanks(tmp_path, text):
-    for number, mutant in enumerate(mutants(text)):
+TREEBANKS = {
+    "penn": PENN,
+    "psd": PSD,
+    "greynir": GREYNIR,
+    "cess": CESS,
+    "indonesian": INDONESIAN,
+    "conll": CONLL,
+    "negra": EXPORT,
+    "tiger": TIGER.replace("<corpus", '<!DOCTYPE corpus [<!ENTITY x "y">]>\n<corpus').replace("ü", "&uuml;"),
+    "alpino": ALPINO,
+}
+
+
+@pytest.mark.parametrize("name", TREEBANKS)
+def test_treebanks(tmp_path, name):
+    read = refused = 0
+    for number, mutant in enumerate(mutants(TREEBANKS[name])):
         (tmp_path / "trees").write_bytes(
             mutant.encode(["utf-8", "utf-8", "utf-16"][number % 3])[: -1 if number % 7 == 0 else None]
         )
+        dialect = list(DIALECTS)[number // 11 % len(DIALECTS)] if number % 11 == 0 else None
+        trees = None
         with refusing(mutant):
-            trees = kparse.read_treebank(tmp_path / "trees", skip_bad=number % 2)
-            assert [str(kparse.Tree.from_string(str(tree))) for tree in trees] == list(map(str, trees))
-            if number % 10 == 0:
-                assert kparse.train(trees).parse(trees[0].words()).parsed
+            trees = kparse.read_treebank(tmp_path / "trees", skip_bad=number % 2, dialect=dialect)
+        refused += trees is None
+        # What has been read must be usable: from here on, a refusal is a failure.
+        if trees:
+            read += 1
+            assert [str(kparse.Tree.from_string(str(tree))) for tree in trees] == list(map(str, trees)), (
+                mutant
+            )
+            if read % 20 == 1:
+                assert kparse.train(trees).parse(trees[0].words()).parsed, mutant
+    assert min(read, refused) > ROUNDS / 50
 
 
 def test_grammars(tmp_path):
@@ -133,37 +160,61 @@ def damaged(arrays, path, kind):
         yield name, at
 
 
+@contextlib.contextmanager
+def contradictions():
+    """Tables that are each in range can contradict one another. Only three places may notice it late."""
+    try:
+        yield
+    except ValueError as error:
+        if not re.match("the rule index is inconsistent|the grammar's tables do not fit", str(error)):
+            raise
+    except KeyError as error:
+        if not traceback.extract_tb(error.__traceback__)[-1].filename.endswith("backoff.py"):
+            raise
+
+
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("kind", ["k3:rule=0.1", "k2:h=1/fragments", "imported"])
 def test_model_files(sample, tmp_path, kind):
     model = kparse.train(sample[:30], "k2" if kind == "imported" else kind)
     if kind == "imported":
         model = kparse.grammar_from_rules(kparse.grammar_rules(model))
-    words, refused = sample[0].words(), 0
+    words, refused, answered = sample[0].words(), 0, Counter()
+    uses = {
+        "fast": lambda loaded: loaded.parse(WORDS, fast=True),
+        "k best": lambda loaded: loaded.k_best(words, 3),
+        "mbr": lambda loaded: loaded.parse(words, decode="mbr"),
+        "required": lambda loaded: loaded.parse(words, required=[(0, 2)]),
+        "arrays": lambda loaded: loaded.parse_arrays([words], 1),
+        "text": lambda loaded: list(loaded.parse_text("A b.", threads=1)),
+        "tree": lambda loaded: loaded.tree_log_prob(sample[0], words=True),
+        "surprisal": lambda loaded: loaded.surprisal(words),
+    }
     for place in damaged(model.arrays, tmp_path / "bad.kp", "model"):
-        refused += 1
+        loaded = None
         with refusing(place):
             loaded = kparse.load(tmp_path / "bad.kp")
-            refused -= 1
-            # Tables that are each in range can still contradict one another. That must not crash.
-            with contextlib.suppress(ValueError, LookupError, OverflowError):
-                loaded.parse(WORDS, fast=True)
-                loaded.k_best(words, 3)
-                loaded.parse(words, decode="mbr")
-                loaded.parse(words, required=[(0, 2)])
-                loaded.parse_arrays([words], 1)
-                loaded.parse_text("A b.", threads=1)
-                loaded.tree_log_prob(sample[0], words=True)
-                loaded.surprisal(words)
+        refused += loaded is None
+        for name, use in uses.items() if loaded is not None else ():
+            with refusing((place, name)), contradictions():
+                use(loaded)
+                answered[name] += 1
     assert refused > ROUNDS / 10
+    assert min(answered[name] for name in uses) > ROUNDS / 10
 
 
 def test_dictionary_files(tmp_path):
-    words = Dictionary.from_regex("(ba)+|bar|x[a-f]")
-    for arrays in (words.to_arrays(), Dictionary(WORDS).to_arrays()):
-        for place in damaged(arrays, tmp_path / "bad.kpd", "dictionary"):
+    opened = 0
+    for words in (Dictionary.from_regex("(ba)+|bar|x[a-f]"), Dictionary(WORDS)):
+        for place in damaged(words.to_arrays(), tmp_path / "bad.kpd", "dictionary"):
+            loaded = None
             with refusing(place):
                 loaded = Dictionary.load(tmp_path / "bad.kpd")
-                loaded.add("bab"), loaded.discard("bar"), loaded.to_dot()
-                assert "bab" in loaded and "bar" not in loaded
-                assert len(loaded) == len(list(loaded))
+            if loaded is None:
+                continue
+            opened += 1
+            loaded.add("bab"), loaded.discard("bar"), loaded.to_dot()
+            assert "bab" in loaded and "bar" not in loaded, place
+            if loaded.is_finite:
+                assert len(loaded) == len(list(loaded)), place
+    assert ROUNDS / 10 < opened < 2 * ROUNDS * 0.9
