@@ -23,13 +23,27 @@ cdef str _cut(str label, bint keep_functions):
     return label
 
 
-cdef Tree _phrase(str label, list children):
+cdef tuple _take_children(Tree node, list done):
+    """Pop what has become of a node's children. Most are unchanged, and then their tuple serves again."""
+    cdef Py_ssize_t at, size = len(node.children), top = len(done) - 1
+    for at in range(size):
+        if done[top - at] is not node.children[at]:
+            return tuple([child for child in [done.pop() for _ in range(size)] if child is not None])
+    for _ in range(size):
+        done.pop()
+    return node.children
+
+
+cdef Tree _phrase(Tree node, str label, tuple children):
+    """The node with that label and those children, or None if it has none."""
     cdef Tree only
+    if not children:
+        return None
     if len(children) == 1:
         only = children[0]
         if only.label == label and not is_tag(only):
             return make_tree(label, only.children)
-    return make_tree(label, tuple(children))
+    return node if label is node.label and children is node.children else make_tree(label, children)
 
 
 def count_empty_elements(Tree tree not None):
@@ -65,17 +79,12 @@ def clean(tree, *, keep_functions=False):
         node = make_tree(ROOT, node.children)
     else:
         node = make_tree(ROOT, (node,))
-    cdef list done = [], children  # None stands for a subtree that is gone
+    cdef list done = []  # None stands for a subtree that is gone
     for node in reversed(preorder(node)):
         if is_tag(node):
             done.append(None if node.label == "-NONE-" else node)
             continue
-        children = []
-        for _ in range(len(node.children)):
-            child = done.pop()
-            if child is not None:
-                children.append(child)
-        done.append(_phrase(_cut(node.label, keep_functions), children) if children else None)
+        done.append(_phrase(node, _cut(node.label, keep_functions), _take_children(node, done)))
     node = done[0] if done[0] is not None else make_tree(ROOT, ())
     node.cleaned = True
     return node
