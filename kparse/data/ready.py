@@ -4,7 +4,7 @@ import hashlib
 import os
 import shutil
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +15,7 @@ from kparse.errors import FileFormatError
 from kparse.io.textfiles import PathLike
 from kparse.model import api
 from kparse.model.api import Model
+from kparse.trees import Tree, iter_treebank
 
 Say = Callable[[str], None]
 # Opens a step of this description and size, and gives the function that takes how much is done, of how much.
@@ -137,18 +138,18 @@ def _make(name: str, threads: int | None, say: Say, working: Working) -> Model:
     say(f"first use of {name}: will download {sources}, train a model, and keep it in {path.parent}")
     for treebank in recipe.treebanks:
         say(treebank.credit)
-    files: list[PathLike] = []
+    files: list[tuple[Treebank, Path]] = []
     for treebank, part in recipe.parts:
         wanted = treebank.checksums(part)
         with working(f"Downloading {treebank.title}", len(wanted)) as show:
             for done, file in enumerate(
                 download(_treebank_folder(treebank), wanted, treebank.mirror_or_url()), 1
             ):
-                files.append(file)
+                files.append((treebank, file))
                 show(done)
     say(f"training {name}")
     with working(f"Training {name}", None) as show:
-        model = _train(files, recipe.scheme, threads, show)
+        model = _train(_trees(files), recipe.scheme, threads, show)
     # What is there is out of date, or was left by a run that was killed.
     _empty(path.parent)
     model.save(path)
@@ -156,8 +157,13 @@ def _make(name: str, threads: int | None, say: Say, working: Working) -> Model:
     return model
 
 
-def _train(files: list[PathLike], scheme: str, threads: int | None, progress: Callable[..., None]) -> Model:
-    from kparse.training.treebank import train
-    from kparse.trees import iter_treebank
+def _trees(files: list[tuple[Treebank, Path]]) -> Iterator[Tree]:
+    for treebank, file in files:
+        trees = iter_treebank(file)
+        yield from map(treebank.respell, trees) if treebank.respell else trees
 
-    return train(iter_treebank(files), scheme)
+
+def _train(trees: Iterator[Tree], scheme: str, threads: int | None, progress: Callable[..., None]) -> Model:
+    from kparse.training.treebank import train
+
+    return train(trees, scheme)

@@ -1,8 +1,12 @@
 """The treebanks that kparse can download, each pinned to one commit."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+
+from kparse.data.spelling import without_lemmas
+from kparse.trees import Tree
 
 
 @dataclass(frozen=True)
@@ -15,6 +19,7 @@ class Treebank:
     commit: str
     path: str  # of the repository's folder that holds the files
     credit: str
+    respell: Callable[[Tree], Tree] | None = None  # for training a model that is to parse ordinary text
 
     @property
     def url(self) -> str:
@@ -67,5 +72,6 @@ ICEPAHC = Treebank(
     path="finished",
     credit="IcePaHC, the Icelandic Parsed Historical Corpus, is by Joel C. Wallenberg, Anton Karl Ingason, "
     "Einar Freyr Sigurðsson and Eiríkur Rögnvaldsson, and is licensed CC BY 4.0.",
+    respell=without_lemmas,
 )
 TREEBANKS = {treebank.name: treebank for treebank in (CRAFT, GUM, ICEPAHC)}

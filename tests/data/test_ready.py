@@ -119,6 +119,16 @@ def test_without_a_network_nothing_is_kept(tmp_path, monkeypatch):
     assert cached(tmp_path) == []
 
 
+def test_icelandic_knows_words_as_they_are_written(mirror, monkeypatch):
+    psd = """( (IP-MAT (MDPI Vil$-vilja) (NP-SBJ (PRO-N $tu-þú)) (, ---)
+        (NP-OB1 (N-A Hóla<dash/>hest$-hestur) (D-A $inn-hinn)) (. ?-?)) (ID X.1))""".encode()
+    mirror[0]["one.psd"] = psd
+    monkeypatch.setattr(Treebank, "checksums", lambda *_: {"one.psd": hashlib.sha256(psd).hexdigest()})
+    monkeypatch.setitem(ready.RECIPES, "icelandic", replace(ready.RECIPES["icelandic"], scheme="k2"))
+    tree = kparse.load("icelandic").sample(0)
+    assert str(tree) == "(ROOT (IP (MDPI Viltu) (, -) (NP (N-A Hóla-hestinn)) (. ?)))"
+
+
 def test_the_cache_follows_the_environment(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "xdg"))
     assert ready.cache_folder() == tmp_path / "cache"
