@@ -1,8 +1,14 @@
+import pickle
+import re
 from collections import Counter
+from itertools import pairwise
 from random import Random
 
 import pytest
+import regex
 
+from kparse.fsa.dictionary import Dictionary
+from kparse.text.passages import Passage
 from kparse.text.tokenizer import Tokenizer, learn_conventions
 
 PENN = "a well-known up-to-date Inc. `` '' n't 's The the - AT&T"
@@ -43,37 +49,161 @@ def test_tokens_follow_the_treebank(words, text, expected):
     ] == expected
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_offsets_cover_the_text_however_it_arrives(seed):
-    random = Random(seed)
-    pieces = [
+def shown(tokenizer, text):
+    return " ‖ ".join(" ".join(token.word for token in tokens) for tokens in tokenizer.sentences(text))
+
+
+@pytest.fixture(params=["splitting", "sample"])
+def any_tokenizer(request, sample_model):
+    return tokenizer(SPLITTING) if request.param == "splitting" else sample_model().tokenizer
+
+
+@pytest.mark.parametrize(
+    "marked",
+    [
+        "The diet had no vitamin K. ‖Bleeding followed.",
+        "He got an A. ‖Then he left. ‖So did I. ‖Bob stayed.",
+        "We follow Okada et al. ‖Their mice lived. ‖Okada et al. (2004) agree.",
+        "She moved to the U.K. ‖It rained. ‖J. R. Brown joined the U.S. Army.",
+        "Bring pens, ink, etc. ‖Paper is free. ‖Come at 5 p.m. on Monday.",
+        "Compare Eq. 3 with Suppl. Table 1 and ref. 12. ‖It is No. 5. ‖No. ‖It is not.",
+        "It shut on Sept. 30 in Oslo. ‖It took 5 min. ‖10 mice died.",
+        "3. Spin the tubes. ‖4. Dry them. ‖2.1. Methods",
+        "Steps:\n‖1. Wash it\n‖2. Dry it\n‖• Rest",
+        "It fell in 1999. ‖The end came. ‖p53 rose. ‖β-catenin fell. ‖(a) A map.",
+        "They sued Widget Ltd. over it. ‖Widget Corp. President Lee left.",
+        '"Are we late?" Tom shouted. ‖“Why?” Mr. Li asked. ‖"Go!" ‖He went.',
+        "»Es geht.« ‖Dann kam er. ‖„Gut.“ ‖« Oui. » ‖Puis rien.",
+        "天气很好。‖他说：“走！”‖我们走了？‖यह है। ‖वह है।",
+        "It sank.[3] ‖It rose (see below.) ‖Then (really!) Ann came.",
+        "A title\u2029‖Its text",
+    ],
+)
+def test_sentence_breaks(any_tokenizer, marked):
+    text = marked.replace("‖", "")
+    found = [text[tokens[0].start : tokens[-1].end] for tokens in any_tokenizer.sentences(text)]
+    assert found == [sentence.strip() for sentence in marked.split("‖")]
+
+
+@pytest.mark.parametrize(
+    "token",
+    [
+        *("M.Sc.", "D.Phil.", "a.m.", ".001", "1,200.50", ":)", ":-(", ";)", ":D", "^_^"),
+        *("http://a.org/wiki/Set_(maths)", "www.a.org/b?c=1", "a.b@c.org"),
+        *("👋🏿", "👨‍👩‍👧", "🇮🇸", "❤️", "한국어", "\u1112\u1161\u11ab", "می\u200cروم"),
+    ],
+)
+def test_one_token(any_tokenizer, token):
+    assert shown(any_tokenizer, f"(see {token} or {token}, then)") == f"( see {token} or {token} , then )"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Cannot they? I won't, I'm gonna", "Can not they ? ‖ I wo n't , I 'm gon na"),
+        ('She cried—"run away"—and ran', "She cried — `` run away '' — and ran"),
+        ('"I was—" he said:"no"', "`` I was — '' he said : `` no ''"),
+        ("»Ja« «oui»", "`` Ja '' `` oui ''"),
+        ("'Fine,' said the boys' aunt", "`` Fine , '' said the boys ' aunt"),
+        ("Take vitamin C. It helps", "Take vitamin C . ‖ It helps"),
+        ("(at http://a.org/b).", "( at http://a.org/b ) ."),
+        ("🇮🇸🇳🇴ok👋🏿", "🇮🇸 🇳🇴 ok 👋🏿"),
+    ],
+)
+def test_tokens(text, expected):
+    assert shown(tokenizer(PENN), text) == expected
+
+
+def test_the_treebank_adds_abbreviations_and_has_the_last_word():
+    text = "1. We cannot see hv. Smith"
+    assert shown(tokenizer(PENN), text) == "1 . We can not see hv . ‖ Smith"
+    assert shown(tokenizer("hv. cannot 1."), text) == "1. We cannot see hv. Smith"
+    assert shown(tokenizer("café"), "cafe\u0301") == "café"
+
+
+@pytest.mark.parametrize("invisible", "\u00ad\u2060\u200b\u200e\ufeff")
+def test_invisible_characters_are_not_looked_up(invisible):
+    text = "Do_gs_ _ _didn_'t._ Go".replace("_", invisible)
+    assert list(tokenizer(PENN).sentences(text)) == [
+        [("Dogs", 0, 6), ("did", 9, 13), ("n't", 13, 17), (".", 17, 19)],
+        [("Go", 20, 22)],
+    ]
+
+
+PIECES = [
+    *(
         "The",
         "dog",
         "n't",
+        "'s",
+        "3.5",
+        "é\u0301",
+        "U.S.",
+        "al.",
+        "D.",
+        "1.",
+        "said",
+        "cannot",
+        "http://",
+        "www.",
+    ),
+    *(
+        " ",
         " ",
         " ",
         " ",
         ". ",
+        ". ",
         "\n",
-        "-",
-        '"',
-        "(",
-        "3.5",
-        "é\u0301",
-        "_",
-        "U.S.",
         "\u00a0",
+        "\u200b",
+        "\u00ad",
+        "\u200d",
+        "\u0301",
+        "👋🏿",
+        "🇮",
+        "\u0600",
+    ),
+    *"-\"'()[]_:;?@.,»“’。中\x01\ud800",
+]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_offsets_give_back_the_text_however_it_arrives(seed):
+    random = Random(seed)
+    text = "".join(random.choices(PIECES, k=15_000)) + "\n"
+    text = text if seed % 2 else re.sub(r"\n\s*\n", "\n", text)
+    if seed > 3:
+        text = f"Short.\n\n{text}\nShort.\n"
+    splitter = tokenizer("a - / n't U.S.")
+    whole = list(splitter.sentences(text))
+    tokens = [token for sentence in whole for token in sentence]
+    invisible = dict.fromkeys(map(ord, "\u200b\u00ad"))
+    assert all(before.end <= after.start for before, after in pairwise(tokens))
+    originals = [text[token.start : token.end].translate(invisible) for token in tokens]
+    assert "".join(originals) == "".join(text.translate(invisible).split())
+    assert [token.word for token in tokens if "’" not in text[token.start : token.end]] == [
+        word for word in originals if "’" not in word
     ]
-    text = (
-        "".join(random.choices(pieces + ["\n\n"] * (seed % 2), k=12_000)).replace(
-            "\n\n", "\n" * (1 + seed % 2)
-        )
-        + "\n"
-    )
-    whole = list(tokenizer(PENN).sentences(text))
-    assert "".join(text[token.start : token.end] for tokens in whole for token in tokens) == "".join(
-        text.split()
-    )
-    assert [
-        tokens for batch in tokenizer(PENN).stream(text.splitlines(keepends=True)) for tokens in batch
-    ] == whole
+    for blocks in (text.splitlines(keepends=True), [text]):
+        assert [sentence for batch in splitter.stream(blocks) for sentence in batch] == whole
+        assert sum(map(len, splitter.passages(blocks))) > 3
+    assert len(splitter.split(Passage(text, by_line=True)).lines) == text.count("\n")
+
+
+def test_no_token_ends_inside_a_cluster():
+    text = "".join(Random(0).choices([piece for piece in PIECES if piece not in "\u200b\u00ad"], k=5000))
+    ends = {
+        run.start() + cluster.end()
+        for run in re.finditer(r"\S+", text)
+        for cluster in regex.finditer(r"\X", run[0])
+    }
+    assert {token.end for tokens in tokenizer(PENN).sentences(text) for token in tokens} <= ends
+
+
+def test_a_tokenizer_pickles_and_outlives_edits_to_its_words():
+    words = Dictionary(["cannot"])
+    splitter = Tokenizer(words, learn_conventions({"hv.": 1}))
+    copy = pickle.loads(pickle.dumps(splitter))
+    words.clear()
+    assert shown(splitter, "cannot hv. X") == shown(copy, "cannot hv. X") == "cannot hv. X"

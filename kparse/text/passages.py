@@ -1,0 +1,61 @@
+"""Cuts a stream of raw text into passages of whole sentences, which any thread can tokenise alone."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+_BLANK_LINE = re.compile(r"\n[^\S\n]*\n")
+_BUFFER = 10_000  # characters of a paragraph that are gathered before it is cut
+_CONTEXT = 500  # characters after a sentence that are enough to show that it has ended
+
+
+class Passage(NamedTuple):
+    text: str
+    offset: int = 0  # of the text in the whole input
+    by_line: bool = False  # whether each line is one sentence, and ends with a line feed
+    sentences: int | None = None  # how many are its own, if the rest of the text is only their context
+
+
+def passages(blocks: Iterable[str], size: int, bounds: Callable[[str], list[int]]) -> Iterator[list[Passage]]:
+    """The passages, of about `size` characters, that each block of whole lines completes.
+
+    They end at blank lines if they can. Only in a long paragraph is `bounds` asked where sentences begin.
+    """
+    text, offset, enough = "", 0, _BUFFER
+    for block in blocks:
+        searched = max(text.rfind("\n"), 0)
+        text += block
+        batch, begin, end = [], 0, 0
+        for gap in _BLANK_LINE.finditer(text, searched):
+            if gap.end() - end > _BUFFER:
+                batch += [Passage(text[begin:end], offset + begin)] if end > begin else []
+                cut, length = _cut(text[end : gap.end()], offset + end, size, bounds)
+                batch += cut
+                begin = end + length
+            end = gap.end()
+            if end - begin >= size:
+                batch.append(Passage(text[begin:end], offset + begin))
+                begin = end
+        if end > begin:
+            batch.append(Passage(text[begin:end], offset + begin))
+        enough = _BUFFER if end else enough
+        if len(text) - end > enough:
+            cut, length = _cut(text[end:], offset + end, size, bounds)
+            batch += cut
+            end += length
+            # An endless sentence is scanned ever more rarely, so that the time stays linear.
+            enough = max(_BUFFER, 4 * (len(text) - end))
+        text, offset = text[end:], offset + end
+        yield batch
+    yield [Passage(text, offset)] if text else []
+
+
+def _cut(text: str, offset: int, size: int, bounds: Callable[[str], list[int]]) -> tuple[list[Passage], int]:
+    """Passages for the beginning of a paragraph, and how many characters they cover."""
+    found, begin, count = [], 0, 0
+    for start in bounds(text)[1:]:
+        count += 1
+        if start - begin >= size and start + _CONTEXT <= len(text):
+            found.append(Passage(text[begin : start + _CONTEXT], offset + begin, sentences=count))
+            begin, count = start, 0
+    return found, begin
