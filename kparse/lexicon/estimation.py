@@ -1,10 +1,12 @@
 """The lexicon: P(word | tag) for known words and for classes of unknown ones.
 
 Unknown words are modelled on the treebank's rare words, by shape and ending, each class smoothed by
-the next coarser one. A known word's tags are smoothed by its class and by its lower-case spelling.
+the next coarser one. A known word's tags are smoothed by its class and by its lower-case spelling,
+but a punctuation mark keeps its own.
 """
 
-from collections import Counter
+import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -28,6 +30,16 @@ _WORD_PRIOR = 0.5  # how many uses a known word's class counts for
 _PARENT_PRIOR = 6.0  # how many uses a tag's usual parents count for
 _LEAST_SHARE = 0.002  # unseen tags that are less likely than this, against the best, are left out
 _WORDS_AT_ONCE = 4096
+_LEAST_TO_BORROW = 1000  # tokens
+
+# Everyday tokens that a treebank of formal prose may lack: (token, tag, a word that it is used like).
+_USED_LIKE = [
+    *[("ca", "MD", "can"), ("wo", "MD", "will"), ("sha", "MD", "will"), ("n't", "RB", "not")],
+    *[("'ll", "MD", "will"), ("'d", "MD", "would"), ("'s", "VBZ", "is"), ("ai", "VBZ", "is")],
+    *[("'re", "VBP", "are"), ("'m", "VBP", "are"), ("'ve", "VBP", "have")],
+    *[("!", ".", "."), ("?", ".", "."), ('"', "``", "``"), ('"', "''", "''")],
+    *[(mark, ":", ";") for mark in ("--", "—", "...", "…")],
+]
 
 
 class TagCounts(NamedTuple):
@@ -55,6 +67,8 @@ class Lexicon:
     """Estimates word probabilities from counts."""
 
     def __init__(self, uses: Uses) -> None:
+        self._borrowed = _borrowed_uses(uses)
+        uses = uses + self._borrowed
         self.words = sorted({word for word, _, _ in uses})
         self.tags = sorted({tag for _, tag, _ in uses})
         self.labels = [*self.tags, *sorted({parent for _, _, parent in uses}.difference(self.tags))]
@@ -81,11 +95,16 @@ class Lexicon:
         self._class_of = np.array([self._finest_class(key) for key in keys])
 
     def to_arrays(self) -> Arrays:
+        """Only the treebank's own uses are saved, so that more trees can be added to them."""
+        word, tag = self._uses[:, :2].T
+        is_own = np.ones(len(word), bool)
+        for name, label, _ in self._borrowed:
+            is_own[(word == self._word_numbers[name]) & (tag == self._label_numbers[label])] = False
         return {
             **prefixed("words", Dictionary(self.words).to_arrays()),
             **prefixed("classes", Dictionary(self.classes).to_arrays()),
             "labels": pack_json(self.labels),
-            "uses": self._uses.ravel(),
+            "uses": self._uses[is_own].ravel(),
         }
 
     def readings(self, terminals: Sequence[tuple[str, str]]) -> Arrays:
@@ -151,6 +170,7 @@ class Lexicon:
     def _expected_uses(self) -> TagCounts:
         class_tags = self._class_tags()
         lower = np.array([self._word_numbers.get(word.lower(), at) for at, word in enumerate(self.words)])
+        is_mark, is_word_tag = self._marks()
         parts = []
         for begin in range(0, len(self.words), _WORDS_AT_ONCE):
             words = np.arange(begin, min(begin + _WORDS_AT_ONCE, len(self.words)))
@@ -161,11 +181,24 @@ class Lexicon:
             prior[cased] += 4 * self._tag_counts(plain) / (self._frequency[plain, None] + 1)
             prior /= prior.sum(axis=1, keepdims=True)
             mass = (counts + _WORD_PRIOR * prior) * frequency / (frequency + _WORD_PRIOR)
+            # A treebank has the odd comma as a noun, and a parser would use that to get out of any corner.
+            marks = is_mark[words]
+            strays = marks[:, None] & is_word_tag & (counts < _LEAST_SHARE * frequency)
+            counts[strays] = 0
+            mass[marks] = counts[marks]
             parts.append(_likely(mass, counts > 0, begin))
         # Good and Turing: unknown words will be about as common as those seen once.
         expected = 0.1 + np.bincount(self._class_of, self._frequency == 1, len(self.classes))
         parts.append(_likely(class_tags * expected[:, None], np.False_, len(self.words)))
         return TagCounts(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _marks(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        """Which words are marks that keep their tags, and which tags are mostly for other words."""
+        word, tag, _, count = self._uses.T
+        is_mark = np.array([_is_mark(each) for each in self.words])
+        # A handful of marks does not show how a treebank tags them.
+        is_mark &= self._frequency[is_mark].sum() > _RARE
+        return is_mark, 2 * np.bincount(tag, count * is_mark[word]) < np.bincount(tag, count)
 
     def _tag_counts(self, words: NDArray[np.int64]) -> Floats:
         distinct, back = np.unique(words, return_inverse=True)
@@ -173,6 +206,29 @@ class Lexicon:
         table = np.zeros((len(distinct), len(self.tags)))
         np.add.at(table, (np.searchsorted(distinct, word), tag), count)
         return table[back]
+
+
+def _is_mark(word: str) -> bool:
+    if word[:1].isalnum():
+        return False
+    return word in ("-LRB-", "-RRB-") or all(
+        sign == "`" or unicodedata.category(sign)[0] == "P" for sign in word
+    )
+
+
+def _borrowed_uses(uses: Uses) -> Uses:
+    """One use for each token of `_USED_LIKE` that the treebank lacks, under its model word's usual parent."""
+    wanted = {word for token, _, like in _USED_LIKE for word in (token, like)}
+    parents: defaultdict[tuple[str, str], Counter[str]] = defaultdict(Counter)
+    for (word, tag, parent), count in uses.items():
+        if word in wanted:
+            parents[word, tag][parent] = count
+    borrowed: Uses = Counter()
+    # A tiny treebank is left as it is.
+    for token, tag, like in _USED_LIKE if uses.total() >= _LEAST_TO_BORROW else ():
+        if (usual := parents[like, tag]) and not parents[token, tag]:
+            borrowed[token, tag, max(sorted(usual), key=usual.__getitem__)] = 1
+    return borrowed
 
 
 def _likely(mass: Floats, seen: NDArray[np.bool_] | np.bool_, first_entry: int) -> TagCounts:
