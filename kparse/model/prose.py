@@ -1,0 +1,27 @@
+"""Parses raw prose, and keeps each sentence's place in it."""
+
+from collections.abc import Callable, Iterable
+
+from kparse.decoding.parse import Parse
+from kparse.text.passages import Passage
+from kparse.text.tokenizer import Tokenizer
+from kparse.trees.phrases import Excerpt
+
+
+def excerpts(tokenizer: Tokenizer, passage: Passage) -> list[tuple[list[str], Excerpt]]:
+    """Each sentence's words, and the text that they stand for."""
+    return [
+        (words, Excerpt.of(passage.text, offsets, passage.offset))
+        for words, offsets in tokenizer.split(passage).sentences()
+    ]
+
+
+def parse_text(
+    tokenizer: Tokenizer, text: str, parse_many: Callable[[list[list[str]]], Iterable[Parse]]
+) -> list[Parse]:
+    """The parses of the text's sentences, whose phrases have their offsets in it."""
+    if not isinstance(text, str):
+        raise TypeError(f"give the text as one str, not as {type(text).__name__}")
+    sentences = excerpts(tokenizer, Passage(text))
+    parses = parse_many([words for words, _ in sentences])
+    return [parse.with_excerpt(excerpt) for parse, (_, excerpt) in zip(parses, sentences, strict=True)]
