@@ -6,8 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from kparse.decoding.parse import Parse
+from kparse.streams.conllu import conllu
 from kparse.streams.inputs import InputSentence
+from kparse.text.tokenizer import Tokenized
 from kparse.trees import Tree
+from kparse.trees.binarization import binarize
+from kparse.trees.heads import Heads
+from kparse.trees.phrases import Phrase, phrases
 
 
 @dataclass(frozen=True)
@@ -18,25 +23,32 @@ class Parsed:
     parses: list[Parse]
     ranked: bool  # whether the k best were asked for
     width: int | None  # the columns that a drawing may take
+    phrases: bool = False
+    binarized: bool = False
+    heads: Heads = None
+
+    def shown(self, parse: Parse) -> Tree:
+        """The tree as it is printed. Phrases and heads are always those of the parse itself."""
+        return binarize(parse.tree) if self.binarized else parse.tree
 
 
 def _brackets(parsed: Parsed) -> str:
-    return "\t".join(str(parse.tree) for parse in parsed.parses)
+    return "\t".join(str(parsed.shown(parse)) for parse in parsed.parses)
 
 
 def _json(parsed: Parsed) -> str:
-    record = {**_record(parsed.parses[0]), "status": parsed.parses[0].status}
-    if parsed.given.offsets:
-        record |= {"tokens": parsed.given.sentence.words, "offsets": parsed.given.offsets}
+    record = {**_record(parsed, parsed.parses[0]), "status": parsed.parses[0].status}
+    if parsed.given.offsets is not None:
+        record |= _token_fields(parsed.given.sentence.words, parsed.given.offsets)
     if parsed.ranked:
-        record["k_best"] = [_record(parse) for parse in parsed.parses if parse.parsed]
+        record["k_best"] = [_record(parsed, parse) for parse in parsed.parses if parse.parsed]
     return json_line(record)
 
 
 def _drawable(parsed: Parsed) -> list[Tree]:
     """A sentence over the limit is too long to draw, so it shows only its length."""
     if parsed.parses[0].status != "too-long":
-        return [parse.tree for parse in parsed.parses]
+        return [parsed.shown(parse) for parse in parsed.parses]
     note = Tree("too-long", [f"{len(parsed.given.sentence):,} tokens"])
     return [Tree(parsed.parses[0].tree.label, [note])]
 
@@ -49,21 +61,50 @@ def _svg(parsed: Parsed) -> str:
     return "\t".join(tree.svg() for tree in _drawable(parsed))
 
 
+def _conllu(parsed: Parsed) -> str:
+    return conllu(parsed.parses[0].tree, parsed.heads, parsed.given.excerpt)
+
+
 WRITERS: dict[str, Callable[[Parsed], str]] = {
     "bracket": _brackets,
     "jsonl": _json,
     "pretty": _pretty,
     "svg": _svg,
+    "conllu": _conllu,
 }
 FORMATS = tuple(WRITERS)
 
 # JSON allows these inside a string, but some readers end a line at them.
-_LINE_SEPARATORS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
+_LINE_SEPARATORS = "\x85\u2028\u2029"
 
 
 def json_line(record: dict[str, Any]) -> str:
-    return json.dumps(record, ensure_ascii=False).translate(_LINE_SEPARATORS)
+    line = json.dumps(record, ensure_ascii=False)
+    for separator in _LINE_SEPARATORS:
+        line = line.replace(separator, f"\\u{ord(separator):04x}")
+    return line
 
 
-def _record(parse: Parse) -> dict[str, Any]:
-    return {"tree": str(parse.tree), "log_prob": round(parse.log_prob, 9) if parse.parsed else None}
+def with_tokens(output: str, tokenized: Tokenized) -> str:
+    """Add the fields of raw text to the JSON lines that a `LineParser` has written."""
+    return "".join(
+        f"{line[:-1]}, {json_line(_token_fields(words, offsets))[1:]}\n"
+        for line, (words, offsets) in zip(output.split("\n")[:-1], tokenized.sentences(), strict=True)
+    )
+
+
+def _token_fields(words: list[str], offsets: list[tuple[int, int]]) -> dict[str, Any]:
+    return {"tokens": words, "offsets": offsets}
+
+
+def _record(parsed: Parsed, parse: Parse) -> dict[str, Any]:
+    log_prob = round(parse.log_prob, 9) if parse.parsed else None
+    record: dict[str, Any] = {"tree": str(parsed.shown(parse)), "log_prob": log_prob}
+    if parsed.phrases:
+        found = phrases(parse.tree, parsed.heads, parsed.given.excerpt) if parse.parsed else []
+        record["phrases"] = [_phrase_record(phrase) for phrase in found]
+    return record
+
+
+def _phrase_record(phrase: Phrase) -> dict[str, Any]:
+    return {name: value for name, value in phrase._asdict().items() if value is not None}

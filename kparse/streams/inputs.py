@@ -8,13 +8,16 @@ from kparse.engine._sentences import Sentence
 from kparse.errors import at_line
 from kparse.io.textfiles import PathLike, read_blocks, read_lines, source_name
 from kparse.model.api import Model
+from kparse.model.prose import excerpts
 from kparse.model.sentences import as_sentence
 from kparse.parallel.threads import chunks
+from kparse.text.passages import Passage
 from kparse.trees import Tree
 from kparse.trees.partial import read_bracketed
+from kparse.trees.phrases import Excerpt
 from kparse.trees.treebank import ReadOptions, locate_batches
 
-INPUT_KINDS = ("tokens", "text", "tagged", "tags", "trees", "brackets")
+INPUT_KINDS = ("tokens", "text", "lines", "tagged", "tags", "trees", "brackets")
 _CHUNK_CHARACTERS = 4000
 
 
@@ -22,39 +25,44 @@ class InputSentence(NamedTuple):
     sentence: Sentence
     offsets: list[tuple[int, int]] | None = None  # of the tokens of raw text
     tree: Tree | None = None
+    text: str = ""  # the raw text, from the first token to the last
+
+    @property
+    def excerpt(self) -> Excerpt | None:
+        return None if self.offsets is None else Excerpt(self.text, self.offsets)
 
 
-Chunk = str | list[InputSentence]  # whole lines, or sentences
+Chunk = str | Passage | list[InputSentence]  # whole lines, raw text, or sentences
 
 
 def read_chunks(model: Model, path: PathLike, kind: str, reading: ReadOptions) -> Iterator[Chunk]:
     """No chunk waits for input that has not arrived, so a program can converse with the parser."""
     if kind in LINE_KINDS:
-        for block in read_blocks(path, reading.encoding):
-            begin = 0
-            while begin < len(block):
-                end = block.find("\n", begin + _CHUNK_CHARACTERS) + 1 or len(block)
-                yield block[begin:end]
-                begin = end
-        return
-    if kind == "trees":
-        batches = (
-            [InputSentence(as_sentence(located.tree), tree=located.tree) for located in batch]
-            for batch in locate_batches(path, reading)
-        )
-    elif kind == "brackets":
-        lines = enumerate(read_lines(path, reading.encoding), 1)
-        batches = ([InputSentence(_bracketed(line, source_name(path), number))] for number, line in lines)
+        yield from _lines(path, reading)
+    elif kind == "lines":
+        offset = 0
+        for lines in _lines(path, reading):
+            yield Passage(lines, offset, by_line=True)
+            offset += len(lines)
+    elif kind == "text":
+        for passages in model.tokenizer.passages(read_blocks(path, reading.encoding)):
+            yield from passages
+    elif kind == "trees":
+        for batch in locate_batches(path, reading):
+            entries = [InputSentence(as_sentence(located.tree), tree=located.tree) for located in batch]
+            yield from chunks(entries, lambda entry: len(entry.sentence))
     else:
-        batches = (
-            [
-                InputSentence(Sentence([token.word for token in tokens]), [token[1:] for token in tokens])
-                for tokens in batch
-            ]
-            for batch in model.tokenizer.stream(read_blocks(path, reading.encoding))
-        )
-    for entries in batches:
-        yield from chunks(entries, lambda entry: len(entry.sentence))
+        for number, line in enumerate(read_lines(path, reading.encoding), 1):
+            yield [InputSentence(_bracketed(line, source_name(path), number))]
+
+
+def _lines(path: PathLike, reading: ReadOptions) -> Iterator[str]:
+    for block in read_blocks(path, reading.encoding):
+        begin = 0
+        while begin < len(block):
+            end = block.find("\n", begin + _CHUNK_CHARACTERS) + 1 or len(block)
+            yield block[begin:end]
+            begin = end
 
 
 def _bracketed(line: str, source: str, number: int) -> Sentence:
@@ -69,7 +77,12 @@ def _bracketed(line: str, source: str, number: int) -> Sentence:
         )
 
 
-def sentences_of(chunk: Chunk, kind: str) -> list[InputSentence]:
+def sentences_of(model: Model, chunk: Chunk, kind: str) -> list[InputSentence]:
     if isinstance(chunk, str):
         return [InputSentence(read_sentence(line, kind)) for line in chunk[:-1].split("\n")]
+    if isinstance(chunk, Passage):
+        return [
+            InputSentence(Sentence(words), excerpt.offsets, text=excerpt.text)
+            for words, excerpt in excerpts(model.tokenizer, chunk)
+        ]
     return chunk

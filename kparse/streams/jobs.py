@@ -2,8 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 from typing import NamedTuple
 
 from kparse._cyk import MAX_LENGTH
@@ -12,8 +14,10 @@ from kparse.decoding.decoders import decoder_named
 from kparse.decoding.k_best import KBest
 from kparse.engine._lines import LineParser
 from kparse.model.api import Model
-from kparse.streams.formats import WRITERS, Parsed
+from kparse.streams.conllu import numbered
+from kparse.streams.formats import WRITERS, Parsed, with_tokens
 from kparse.streams.inputs import Chunk, InputSentence, sentences_of
+from kparse.trees.heads import HeadRules
 
 
 class Output(NamedTuple):
@@ -32,7 +36,7 @@ class Job(ABC):
     def run(self, model: Model, chunk: Chunk) -> Output:
         lines, unknown = [], []
         statuses: Counter[str] = Counter()
-        for entry in sentences_of(chunk, self.kind):
+        for entry in sentences_of(model, chunk, self.kind):
             line, status = self.answer(model, entry)
             lines.append(line + "\n")
             statuses[status] += 1
@@ -44,6 +48,10 @@ class Job(ABC):
     def answer(self, model: Model, entry: InputSentence) -> tuple[str, str]:
         """One sentence's output and status."""
 
+    def in_sequence(self, outputs: Iterable[Output]) -> Iterable[Output]:
+        """Add what only the order of all chunks shows."""
+        return outputs
+
 
 @dataclass(frozen=True, kw_only=True)
 class ParseJob(Job):
@@ -53,6 +61,9 @@ class ParseJob(Job):
     threshold: float = DEFAULT_THRESHOLD
     width: int | None = None
     fast: bool = False
+    phrases: bool = False
+    binarize: bool = False
+    heads: HeadRules | None = None
 
     @cached_property
     def decoder(self) -> Decoder:
@@ -62,12 +73,28 @@ class ParseJob(Job):
 
     def run(self, model: Model, chunk: Chunk) -> Output:
         compiled = self.decoder.is_compiled and model.chain.has_best_parsers
-        if not (compiled and isinstance(chunk, str) and self.format in ("bracket", "jsonl")):
+        plain = self.format in ("bracket", "jsonl") and not (self.phrases or self.binarize)
+        if not (compiled and plain) or isinstance(chunk, list):
             return super().run(model, chunk)
-        with model.chain.best_parsers(self.fast) as parsers:
-            lines = LineParser(parsers, self.max_length, self.kind, self.format == "jsonl")
-            return Output(*lines.parse_lines(chunk))
+        if isinstance(chunk, str):
+            return self._parse_lines(model, chunk, self.kind)
+        tokenized = model.tokenizer.split(chunk)
+        output = self._parse_lines(model, "\n".join([*tokenized.lines, ""]), "tokens")
+        return output._replace(text=with_tokens(output.text, tokenized)) if self.format == "jsonl" else output
 
     def answer(self, model: Model, entry: InputSentence) -> tuple[str, str]:
         parses = list(self.decoder.parses(model.chain, entry.sentence, self.max_length))
-        return WRITERS[self.format](Parsed(entry, parses, bool(self.k_best), self.width)), parses[0].status
+        parsed = Parsed(entry, parses, bool(self.k_best), self.width, self.phrases, self.binarize, self.heads)
+        return WRITERS[self.format](parsed), parses[0].status
+
+    def in_sequence(self, outputs: Iterable[Output]) -> Iterable[Output]:
+        if self.format != "conllu":
+            return outputs
+        numbers = count(1)
+        return (output._replace(text=numbered(output.text, numbers)) for output in outputs)
+
+    def _parse_lines(self, model: Model, lines: str, kind: str) -> Output:
+        with model.chain.best_parsers(self.fast) as parsers:
+            return Output(
+                *LineParser(parsers, self.max_length, kind, self.format == "jsonl").parse_lines(lines)
+            )

@@ -96,6 +96,55 @@ def test_text_comes_with_offsets(run, model_file):
     ]
 
 
+def test_lines_are_raw_sentences(run, model_file):
+    text = "It rained. We left.\n\n \nShe didn't wait\n" * 300
+    found = records(run("parse", model_file(), "--input", "lines", "--format", "jsonl", stdin=text))
+    assert [[text[start:end] for start, end in record["offsets"]] for record in found] == [
+        ["It", "rained", ".", "We", "left", "."],
+        [],
+        [],
+        ["She", "did", "n't", "wait"],
+    ] * 300
+    scores = run("score", model_file(), "--input", "lines", stdin="It rained.\n\n").stdout
+    assert scores == run("score", model_file(), stdin="It rained .\n\n").stdout
+
+
+def test_raw_text_given_as_tokens_gets_one_hint(run, model_file):
+    result = run("parse", model_file(), stdin="The fox ran.\nIt slept.\n")
+    assert " ran.)" in result.stdout
+    assert result.stderr.count("--input text") == 1
+
+
+def test_phrases_heads_and_binarize(run, model_file, tmp_path):
+    text = "It rained. The old  dog barked."
+    record = records(run("parse", model_file(), "--input", "text", "--phrases", stdin=text))[1]
+    subject = {"label": "NP", "start": 0, "end": 3, "head": 2, "tokens": ["The", "old", "dog"]}
+    assert record["phrases"][1] == subject | {"text": "The old  dog", "offsets": [11, 23]}
+    (tmp_path / "heads").write_text("* left\n")
+    options = ["--phrases", "--heads", "heads", "--binarize", "--k-best", 2]
+    (record,) = records(run("parse", model_file(), *options, stdin="The old dog barked ."))
+    assert record["phrases"][1] == subject | {"text": "The old dog", "head": 0}
+    assert record["k_best"][0]["phrases"] == record["phrases"]
+    assert "(NP (DT The) (@NP (JJ old) (NN dog)))" in record["tree"]
+
+
+def test_conllu(run, model_file):
+    output = run(
+        "parse", model_file(), "--input", "lines", "--format", "conllu", stdin="Go\n\nWe didn’t go."
+    ).stdout
+    first, second, rest = output.split("\n\n")
+    assert (first.split("\n")[:2], rest) == (["# sent_id = 1", "# text = Go"], "")
+    assert second.replace("\t", "|").split("\n") == [
+        "# sent_id = 3",
+        "# text = We didn’t go.",
+        "1|We|_|_|PRP|_|2|dep|_|_",
+        "2|did|_|_|VBD|_|0|root|_|SpaceAfter=No",
+        "3|n’t|_|_|RB|_|4|dep|_|_",
+        "4|go|_|_|VB|_|2|dep|_|SpaceAfter=No",
+        "5|.|_|_|.|_|2|dep|_|_",
+    ]
+
+
 def test_k_best_mbr_score_and_drawings(run, model_file, sample, sample_model):
     model, words = sample_model(), sample[1].words()
     line = " ".join(words) + "\n"
@@ -131,6 +180,7 @@ def test_k_best_mbr_score_and_drawings(run, model_file, sample, sample_model):
         (["train", SAMPLE, "-o", "m.kp", "--scheme", "k3:rule=2"], 2, "Accepted: k2"),
         (["compare", "--train", SAMPLE, "--test", SAMPLE, "-s", "parnet"], 2, "did you mean parent"),
         (["parse", "bad.mrg"], 1, "bad.mrg: not a kparse model file"),
+        (["parse", "m.kp", "--format", "conllu", "--heads", "bad.mrg"], 1, "bad.mrg:1: a head rule"),
         (["info", "nothing"], 1, "nothing: no such file"),
         (["eval", SAMPLE, "bad.mrg"], 1, "bad.mrg:1: the gold tree has 9 tokens"),
         (["dict", "build", "--regex", "a(", "-o", "d"], 1, "'(' is not closed"),
@@ -141,6 +191,11 @@ def test_errors_are_one_line(run, tmp_path, arguments, code, message):
     (line,) = run(*arguments, code=code).stderr.splitlines()
     assert message in line
     assert os.listdir(tmp_path) == ["bad.mrg"]
+
+
+@pytest.mark.parametrize("options", ["--phrases --format svg", "--heads h", "--format conllu --k-best 2"])
+def test_options_that_do_not_go_together(run, options):
+    assert options.split()[0] in run("parse", "m.kp", *options.split(), code=2).stderr
 
 
 @pytest.mark.parametrize("threads", ["1", "2"])

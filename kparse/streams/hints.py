@@ -1,0 +1,36 @@
+"""Notices raw text that is given as tokens."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+
+from kparse.model.api import Model
+from kparse.streams.inputs import Chunk
+
+_CHECKED = 20_000  # characters at the start of the input
+# A word with a stop at the end of its line or before a capital, or with a comma or the like anywhere.
+_GLUED = re.compile(
+    r"(?<!\S)[\w\"“(]\S*[^\W_](?:\.[\"”)]?(?= *$| +[A-Z][a-z])|[,;?!][\"”)]?(?!\S))", re.MULTILINE
+)
+
+
+def with_hint(model: Model, chunks: Iterable[Chunk], say: Callable[[str], None]) -> Iterator[Chunk]:
+    """The same chunks of `--input tokens`. The first word with punctuation stuck to it gets a hint."""
+    left = _CHECKED
+    for chunk in chunks:
+        if left > 0 and isinstance(chunk, str):
+            word, left = _untokenised(model, chunk[:left]), left - len(chunk)
+            if word:
+                say(f"{word!r} is read as one token; for raw text, add --input text or --input lines")
+                left = 0
+        yield chunk
+
+
+def _untokenised(model: Model, lines: str) -> str | None:
+    known = model.first_grammar.vocabulary.word_index.words
+    for line in lines.split("\n"):
+        # Whoever sets one mark apart has tokenised the line, and means its abbreviations.
+        if {".", ",", "?", "!"}.isdisjoint(line.split()):
+            for match in _GLUED.finditer(line):
+                if match[0] not in known and len(model.tokenizer.line(match[0])) > 1:
+                    return match[0]
+    return None

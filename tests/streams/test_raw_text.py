@@ -1,0 +1,46 @@
+import json
+
+import pytest
+
+from kparse.streams.hints import with_hint
+from kparse.streams.jobs import Job, ParseJob
+from kparse.text.passages import Passage
+
+TEXT = 'The dog (a pug) didn’t bark. "Why?" Ann asked.\n\n \u200b\nA \\ sign\u2028here.\n' + "so " * 31 + "\n"
+
+
+@pytest.mark.parametrize("kind", ["text", "lines"])
+@pytest.mark.parametrize("style", ["bracket", "jsonl"])
+def test_the_compiled_path_writes_what_python_would(sample_model, kind, style):
+    job, passage = ParseJob(kind=kind, format=style, max_length=30), Passage(TEXT, 7, kind == "lines")
+    outputs = job.run(sample_model(), passage), Job.run(job, sample_model(), passage)
+    read = json.loads if style == "jsonl" else str
+    compiled, plain = ([read(line) for line in output.text.split("\n")[:-1]] for output in outputs)
+    assert compiled == plain
+    assert len(compiled) == (5 if kind == "lines" else 3)
+
+
+def test_an_endless_sentence_is_flagged(sample_model):
+    model = sample_model()
+    batches = model.tokenizer.passages(["dogs and " * 5000 + "\n"] * 10)
+    (passage,) = [passage for batch in batches for passage in batch]
+    output = ParseJob(kind="text").run(model, passage)
+    assert (output.statuses["too-long"], output.text.count("dogs")) == (1, 50_000)
+
+
+@pytest.mark.parametrize(
+    ("line", "word"),
+    [
+        ("The fox ran.", "ran."),
+        ("Well, it ran", "Well,"),
+        ('He asked "why?"', '"why?"'),
+        ("The fox ran .", None),
+        ("Ask Acme Inc.", None),
+        ("Ask Xyz. Smith .", None),
+        ("It was 1,000 or 3.5", None),
+    ],
+)
+def test_the_hint_comes_once_and_only_for_raw_text(sample_model, line, word):
+    said, chunks = [], [f"It ran .\n{line}\n"] * 2
+    assert list(with_hint(sample_model(), chunks, said.append)) == chunks
+    assert [message.partition(" is read")[0] for message in said] == ([repr(word)] if word else [])
