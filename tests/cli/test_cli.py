@@ -130,18 +130,19 @@ def test_phrases_heads_and_binarize(run, model_file, tmp_path):
 
 def test_conllu(run, model_file):
     output = run(
-        "parse", model_file(), "--input", "lines", "--format", "conllu", stdin="Go\n\nWe didn’t go."
+        "parse", model_file(), "--input", "lines", "--format", "conllu", stdin="Go\n\nWe’ll see a fox."
     ).stdout
     first, second, rest = output.split("\n\n")
     assert (first.split("\n")[:2], rest) == (["# sent_id = 1", "# text = Go"], "")
     assert second.replace("\t", "|").split("\n") == [
         "# sent_id = 3",
-        "# text = We didn’t go.",
-        "1|We|_|_|PRP|_|2|dep|_|_",
-        "2|did|_|_|VBD|_|0|root|_|SpaceAfter=No",
-        "3|n’t|_|_|RB|_|4|dep|_|_",
-        "4|go|_|_|VB|_|2|dep|_|SpaceAfter=No",
-        "5|.|_|_|.|_|2|dep|_|_",
+        "# text = We’ll see a fox.",
+        "1|We|_|_|PRP|_|2|dep|_|SpaceAfter=No",
+        "2|’ll|_|_|MD|_|0|root|_|_",
+        "3|see|_|_|VB|_|2|dep|_|_",
+        "4|a|_|_|DT|_|5|dep|_|_",
+        "5|fox|_|_|NN|_|3|dep|_|SpaceAfter=No",
+        "6|.|_|_|.|_|2|dep|_|_",
     ]
 
 
