@@ -1,18 +1,19 @@
-"""Writes a sentence's parses in each `--format`."""
+"""Writes a sentence's parses in each `--format`. What only some need is imported then, for a quick start."""
 
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from kparse.decoding.parse import Parse
-from kparse.streams.conllu import conllu
 from kparse.streams.inputs import InputSentence
 from kparse.text.tokenizer import Tokenized
 from kparse.trees import Tree
 from kparse.trees.binarization import binarize
-from kparse.trees.heads import Heads
-from kparse.trees.phrases import Phrase, phrases
+
+if TYPE_CHECKING:
+    from kparse.trees.heads import Heads
+    from kparse.trees.phrases import Phrase
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Parsed:
     width: int | None  # the columns that a drawing may take
     phrases: bool = False
     binarized: bool = False
-    heads: Heads = None
+    heads: "Heads" = None
 
     def shown(self, parse: Parse) -> Tree:
         """The tree as it is printed. Phrases and heads are always those of the parse itself."""
@@ -62,6 +63,8 @@ def _svg(parsed: Parsed) -> str:
 
 
 def _conllu(parsed: Parsed) -> str:
+    from kparse.streams.conllu import conllu
+
     return conllu(parsed.parses[0].tree, parsed.heads, parsed.given.excerpt)
 
 
@@ -101,10 +104,12 @@ def _record(parsed: Parsed, parse: Parse) -> dict[str, Any]:
     log_prob = round(parse.log_prob, 9) if parse.parsed else None
     record: dict[str, Any] = {"tree": str(parsed.shown(parse)), "log_prob": log_prob}
     if parsed.phrases:
+        from kparse.trees.phrases import phrases
+
         found = phrases(parse.tree, parsed.heads, parsed.given.excerpt) if parse.parsed else []
         record["phrases"] = [_phrase_record(phrase) for phrase in found]
     return record
 
 
-def _phrase_record(phrase: Phrase) -> dict[str, Any]:
+def _phrase_record(phrase: "Phrase") -> dict[str, Any]:
     return {name: value for name, value in phrase._asdict().items() if value is not None}

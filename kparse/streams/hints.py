@@ -8,9 +8,7 @@ from kparse.streams.inputs import Chunk
 
 _CHECKED = 20_000  # characters at the start of the input
 # A word with a stop at the end of its line or before a capital, or with a comma or the like anywhere.
-_GLUED = re.compile(
-    r"(?<!\S)[\w\"“(]\S*[^\W_](?:\.[\"”)]?(?= *$| +[A-Z][a-z])|[,;?!][\"”)]?(?!\S))", re.MULTILINE
-)
+_GLUED = r"(?<!\S)[\w\"“(]\S*[^\W_](?:\.[\"”)]?(?= *$| +[A-Z][a-z])|[,;?!][\"”)]?(?!\S))"
 
 
 def with_hint(model: Model, chunks: Iterable[Chunk], say: Callable[[str], None]) -> Iterator[Chunk]:
@@ -30,7 +28,7 @@ def _untokenised(model: Model, lines: str) -> str | None:
     for line in lines.split("\n"):
         # Whoever sets one mark apart has tokenised the line, and means its abbreviations.
         if {".", ",", "?", "!"}.isdisjoint(line.split()):
-            for match in _GLUED.finditer(line):
+            for match in re.finditer(_GLUED, line):
                 if match[0] not in known and len(model.tokenizer.line(match[0])) > 1:
                     return match[0]
     return None

@@ -1,21 +1,22 @@
 """Reads each kind of `--input` into chunks of sentences."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from kparse.engine._lines import LINE_KINDS, read_sentence
 from kparse.engine._sentences import Sentence
 from kparse.errors import at_line
 from kparse.io.textfiles import PathLike, read_blocks, read_lines, source_name
 from kparse.model.api import Model
-from kparse.model.prose import excerpts
 from kparse.model.sentences import as_sentence
 from kparse.parallel.threads import chunks
 from kparse.text.passages import Passage
 from kparse.trees import Tree
 from kparse.trees.partial import read_bracketed
-from kparse.trees.phrases import Excerpt
 from kparse.trees.treebank import ReadOptions, locate_batches
+
+if TYPE_CHECKING:
+    from kparse.trees.phrases import Excerpt
 
 INPUT_KINDS = ("tokens", "text", "lines", "tagged", "tags", "trees", "brackets")
 _CHUNK_CHARACTERS = 4000
@@ -28,7 +29,9 @@ class InputSentence(NamedTuple):
     text: str = ""  # the raw text, from the first token to the last
 
     @property
-    def excerpt(self) -> Excerpt | None:
+    def excerpt(self) -> "Excerpt | None":
+        from kparse.trees.phrases import Excerpt
+
         return None if self.offsets is None else Excerpt(self.text, self.offsets)
 
 
@@ -81,6 +84,8 @@ def sentences_of(model: Model, chunk: Chunk, kind: str) -> list[InputSentence]:
     if isinstance(chunk, str):
         return [InputSentence(read_sentence(line, kind)) for line in chunk[:-1].split("\n")]
     if isinstance(chunk, Passage):
+        from kparse.model.prose import excerpts
+
         return [
             InputSentence(Sentence(words), excerpt.offsets, text=excerpt.text)
             for words, excerpt in excerpts(model.tokenizer, chunk)

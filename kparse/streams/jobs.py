@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from kparse._cyk import MAX_LENGTH
 from kparse.decoding.decoder import DEFAULT_THRESHOLD, Decoder
@@ -14,10 +14,11 @@ from kparse.decoding.decoders import decoder_named
 from kparse.decoding.k_best import KBest
 from kparse.engine._lines import LineParser
 from kparse.model.api import Model
-from kparse.streams.conllu import numbered
 from kparse.streams.formats import WRITERS, Parsed, with_tokens
 from kparse.streams.inputs import Chunk, InputSentence, sentences_of
-from kparse.trees.heads import HeadRules
+
+if TYPE_CHECKING:
+    from kparse.trees.heads import HeadRules
 
 
 class Output(NamedTuple):
@@ -63,7 +64,7 @@ class ParseJob(Job):
     fast: bool = False
     phrases: bool = False
     binarize: bool = False
-    heads: HeadRules | None = None
+    heads: "HeadRules | None" = None
 
     @cached_property
     def decoder(self) -> Decoder:
@@ -90,6 +91,8 @@ class ParseJob(Job):
     def in_sequence(self, outputs: Iterable[Output]) -> Iterable[Output]:
         if self.format != "conllu":
             return outputs
+        from kparse.streams.conllu import numbered
+
         numbers = count(1)
         return (output._replace(text=numbered(output.text, numbers)) for output in outputs)
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-_BLANK_LINE = re.compile(r"\n[^\S\n]*\n")
+_BLANK_LINE = r"\n[^\S\n]*\n"
 _BUFFER = 10_000  # characters of a paragraph that are gathered before it is cut
 _CONTEXT = 500  # characters after a sentence that are enough to show that it has ended
 
@@ -26,7 +26,7 @@ def passages(blocks: Iterable[str], size: int, bounds: Callable[[str], list[int]
         searched = max(text.rfind("\n"), 0)
         text += block
         batch, begin, end = [], 0, 0
-        for gap in _BLANK_LINE.finditer(text, searched):
+        for gap in re.compile(_BLANK_LINE).finditer(text, searched):
             if gap.end() - end > _BUFFER:
                 batch += [Passage(text[begin:end], offset + begin)] if end > begin else []
                 cut, length = _cut(text[end : gap.end()], offset + end, size, bounds)

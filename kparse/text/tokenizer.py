@@ -3,13 +3,11 @@
 import unicodedata
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
-from enum import IntFlag
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 from kparse.text import english
 from kparse.text._scanner import Rules, scan
-from kparse.text.characters import properties_of
 from kparse.text.conventions import Conventions as Conventions
 from kparse.text.conventions import learn_conventions as learn_conventions
 from kparse.text.passages import Passage, passages
@@ -19,7 +17,7 @@ _DOUBLE_QUOTES = [("``", "''"), ("“", "”"), ('"', '"')]
 _SINGLE_QUOTES = [("`", "'"), ("‘", "’"), *_DOUBLE_QUOTES]
 
 
-class Role(IntFlag):
+class Role:
     """What a string does. `_scanner.pyx` has the same values, and `english.py` explains them."""
 
     JOINER = 1
@@ -92,6 +90,8 @@ class Tokenizer:
 
     def split(self, passage: Passage) -> Tokenized:
         """Most of this runs without the GIL."""
+        from kparse.text.characters import properties_of  # tokenised input starts sooner without it
+
         text = passage.text
         lines, spans = scan(self._rules, text, properties_of(text), passage.by_line, passage.offset)
         own = lines.split("\n")[:-1][: passage.sentences]
@@ -138,7 +138,6 @@ def _roles(conventions: Conventions) -> dict[str, int]:
     }
     roles: defaultdict[str, int] = defaultdict(int)
     for role, members in strings.items():
-        bit = role.value
         for string in members:
-            roles[string] |= bit
+            roles[string] |= role
     return dict(roles)
