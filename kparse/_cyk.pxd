@@ -24,19 +24,23 @@ cdef enum:
     NOWHERE = 0x7FFFFFFF
 
 
+cdef int instruction_path() noexcept nogil
+cdef int check_stop(const uint8_t* stop) except -1 nogil
+
+
 # Nodes are the terminals, then the other symbols, the states inside right-hand sides, and the pools.
 @cython.final
 cdef class RuleIndex:
-    cdef readonly dict arrays             # owns the memory below, all of which was checked on construction
-    cdef readonly list label_names        # the tags and phrase labels that trees show
+    cdef dict memory                      # immutable arrays, which hold all below and were checked
+    cdef tuple labels                     # the tags and phrase labels that trees show
     cdef readonly int32_t terminal_count  # the nodes below this are terminals
     cdef readonly int32_t symbol_count    # the nodes below this are the grammar's symbols
     cdef readonly int32_t node_count      # with the states and the pools
     cdef readonly int32_t edge_count      # of all nodes together
     cdef readonly int32_t start           # the start symbol
-    cdef int32_t label_count              # of `label_names`
+    cdef int32_t label_count              # of `labels`
     cdef int32_t first_pool               # the nodes from this one on are pools
-    cdef const int32_t* label             # by symbol: its place in `label_names`; -1 leaves no node in a tree
+    cdef const int32_t* label             # by symbol: its place in `labels`; -1 leaves no node in a tree
     cdef const uint32_t* terminal_mask    # by terminal: the bit of its token class
     cdef const uint32_t* corner_follow    # by symbol: the token classes that may follow it as a first child
 

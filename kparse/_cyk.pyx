@@ -3,7 +3,7 @@
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, isfinite
-from libc.stdint cimport int32_t, uint32_t
+from libc.stdint cimport int32_t, uint8_t, uint32_t
 from libc.string cimport memcpy, memset
 
 from kparse.engine.kernels cimport (
@@ -15,6 +15,8 @@ import json
 import os
 
 import numpy as np
+
+from kparse._util.arrays import frozen
 
 cdef extern from "kernel_sets.h" namespace "kparse" nogil:
     bint load_kernels(int path, Kernels* kernels) noexcept
@@ -32,9 +34,9 @@ cdef uint32_t BOUNDARY = 1U << 31
 cdef double TYPICAL_TOKEN_COST = 2.5  # nats
 
 MAX_LENGTH = _MAX_LENGTH
-_PATHS = ["portable", "avx2", "avx512"]
+cdef tuple _PATHS = ("portable", "avx2", "avx512")
 cdef Kernels[3] _kernels
-cdef str _path
+cdef int _path
 
 
 def available_instruction_sets():
@@ -45,6 +47,10 @@ def available_instruction_sets():
 
 def instruction_set():
     """The vector code path in use."""
+    return _PATHS[_path]
+
+
+cdef int instruction_path() noexcept nogil:
     return _path
 
 
@@ -55,11 +61,21 @@ def use_instruction_set(name):
         raise ValueError(
             f"KPARSE_SIMD: this processor runs {', '.join(available_instruction_sets())}, not {name!r}"
         )
-    load_kernels(_PATHS.index(name), _kernels)
-    _path = name
+    _path = _PATHS.index(name)
+    load_kernels(_path, _kernels)
 
 
 use_instruction_set(os.environ.get("KPARSE_SIMD") or available_instruction_sets().pop())
+
+
+cdef int check_stop(const uint8_t* stop) except -1 nogil:
+    """Raise if the caller has set this flag or, without one and in the main thread, on Ctrl-C."""
+    if stop == NULL:
+        with gil:
+            PyErr_CheckSignals()
+    elif stop[0]:
+        raise InterruptedError("parsing was stopped")
+    return 0
 
 
 @cython.final
@@ -67,9 +83,9 @@ cdef class RuleIndex:
     """A grammar as `kparse.compiler.index.compile_index` lays it out. Read-only, so threads share it."""
 
     def __cinit__(self, arrays):
-        self.arrays = dict(arrays)
-        self.label_names = json.loads(arrays["label_names"].tobytes())
-        self.label_count = len(self.label_names)
+        arrays = self.memory = {name: frozen(array) for name, array in arrays.items()}
+        self.labels = tuple(json.loads(arrays["label_names"].tobytes()))
+        self.label_count = len(self.labels)
         (
             self.terminal_count, self.start, self.first_pool, self.sweep_count, self.hub_sweep,
             self.late_sweep,
@@ -85,10 +101,10 @@ cdef class RuleIndex:
             and -1 <= self.hub_sweep < self.late_sweep <= self.sweep_count <= steps + 1
             and self.late_sweep > 0
             and max(nodes, edges) < 1 << 28
-            and all(isinstance(name, str) for name in self.label_names)
+            and all(isinstance(name, str) for name in self.labels)
         ):
             raise ValueError("the rule index's sizes do not fit together")
-        self.label = <const int32_t*>self._take("label", "i4", symbols, -1, len(self.label_names))
+        self.label = <const int32_t*>self._take("label", "i4", symbols, -1, len(self.labels))
         self.terminal_mask = <const uint32_t*>self._take("terminal_mask", "u4", terminals)
         self.corner_follow = <const uint32_t*>self._take("corner_follow", "u4", symbols)
 
@@ -127,9 +143,17 @@ cdef class RuleIndex:
         self.edges.merit = <const float*>self._take("edge_merit", "f4", edges + 16, -1e3, 1e3)
         self.step_merit = <const float*>self._take("step_merit", "f4", steps, -1e4, 1e4)
 
+    @property
+    def arrays(self):
+        return {name: array.view() for name, array in self.memory.items()}
+
+    @property
+    def label_names(self):
+        return list(self.labels)
+
     cdef const void* _take(self, str name, dtype, Py_ssize_t size, low=None, high=None) except? NULL:
         """The memory of an array that has this type and size, and values from `low` to below `high`."""
-        array = self.arrays[name]
+        array = self.memory[name]
         if array.dtype != dtype or array.shape != (size,) or not array.flags.c_contiguous:
             raise ValueError(f"{name} should be {size} items of {dtype}, not {array.shape} of {array.dtype}")
         if low is not None and size and not (low <= array.min() and array.max() < high):
@@ -138,7 +162,7 @@ cdef class RuleIndex:
 
     cdef const int32_t* _take_begins(self, str name, Py_ssize_t count, Py_ssize_t total) except NULL:
         cdef const void* memory = self._take(name, "i4", count + 1, 0, total + 1)
-        if (np.diff(self.arrays[name]) < 0).any():
+        if (np.diff(self.memory[name]) < 0).any():
             raise ValueError(f"{name} is not in order")
         return <const int32_t*>memory
 
@@ -279,13 +303,7 @@ cdef class Chart:
         return self.store.data + column.store + (place - column.rows) * column.blocks
 
     cdef int check_stop(self) except -1 nogil:
-        """Raise if the caller has given up or, in the main thread, on Ctrl-C."""
-        if self.stop == NULL:
-            with gil:
-                PyErr_CheckSignals()
-        elif self.stop[0]:
-            raise InterruptedError("parsing was stopped")
-        return 0
+        return check_stop(self.stop)
 
     cdef bint shrink(self) noexcept nogil:
         """Give back the memory that a very long sentence took, and say whether there was any."""

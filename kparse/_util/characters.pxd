@@ -37,3 +37,8 @@ cdef inline int append_str(vector[int32_t]& out, str text) except -1:
 
 cdef inline str make_str(const int32_t* text, size_t length):
     return PyUnicode_FromKindAndData(4, text, length) if length else ""
+
+
+cdef inline str plain_str(object text):
+    """A str's own characters, whatever its subclass would say they are."""
+    return text if type(text) is str else "".join((text, ""))

@@ -26,6 +26,8 @@ cdef class Constraints(Guide):
     cdef uint32_t unmet(self, int32_t start, int32_t end) noexcept nogil
     cdef uint32_t satisfies(self, Chart chart, int32_t node, int32_t start, int32_t end) noexcept nogil
     cdef bint binds(self, int32_t start, int32_t end) noexcept nogil
+    cdef bint crosses(self, int32_t start, int32_t end) noexcept nogil
+    cdef bint accepts(self, const int32_t* labels, size_t count, int32_t start, int32_t end) noexcept nogil
     cdef float score(self, int32_t node, int32_t start, int32_t end, uint32_t unmet) noexcept nogil
     cdef bint _allows(self, Chart chart, int32_t cell, int32_t node) noexcept nogil
     cdef size_t _place(self, int32_t cell, int32_t node) except? 0 nogil

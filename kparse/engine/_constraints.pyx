@@ -28,7 +28,7 @@ cdef class Constraints(Guide):
 
     def __cinit__(self, RuleIndex index not None, int32_t length, required, forbidden):
         cdef int32_t start, end, inner, outer, cell, symbol, rule
-        numbers = {None: ANY, **{name: at for at, name in enumerate(index.label_names)}}
+        numbers = {None: ANY, **{name: at for at, name in enumerate(index.labels)}}
         required = set(required)
         self.width = length + 1
         self.cell_of.assign(self.width * self.width, FREE)
@@ -63,6 +63,22 @@ cdef class Constraints(Guide):
 
     cdef bint binds(self, int32_t start, int32_t end) noexcept nogil:
         return self.cell_of[start * self.width + end] >= 0
+
+    cdef bint crosses(self, int32_t start, int32_t end) noexcept nogil:
+        return self.cell_of[start * self.width + end] == CROSSING
+
+    cdef bint accepts(self, const int32_t* labels, size_t count, int32_t start, int32_t end) noexcept nogil:
+        """Whether a span may have these phrases and no others."""
+        cdef int32_t label, cell = self.cell_of[start * self.width + end]
+        if cell < 0:
+            return cell == FREE
+        for label in self.required[cell]:
+            if not _has(labels, count, label):
+                return False
+        for label in self.banned[cell]:
+            if _has(labels, count, label):
+                return False
+        return True
 
     cdef uint32_t unmet(self, int32_t start, int32_t end) noexcept nogil:
         """All of a span's requirements, as bits."""
@@ -160,6 +176,14 @@ cdef class Constraints(Guide):
                 chart.table.touched[slot] = 1
                 _lane(chart, slot, start)[0] = self.scores[member.scores + self.unmet(start, end)]
         return 0
+
+
+cdef inline bint _has(const int32_t* labels, size_t count, int32_t wanted) noexcept nogil:
+    cdef size_t at
+    for at in range(count):
+        if wanted == ANY or labels[at] == wanted:
+            return True
+    return False
 
 
 cdef inline float* _lane(Chart chart, size_t slot, int32_t start) noexcept nogil:

@@ -50,4 +50,4 @@ cdef class Tracer:
     cdef int find_chain(self, Item item) except -1 nogil
 
 
-cdef object build_tree(const vector[Span]& spans, list labels, list words)
+cdef object build_tree(const vector[Span]& spans, tuple labels, tuple words)

@@ -190,7 +190,7 @@ cdef double _reading_weight(Chart chart, Item item) noexcept nogil:
     return best
 
 
-cdef object build_tree(const vector[Span]& spans, list labels, list words):
+cdef object build_tree(const vector[Span]& spans, tuple labels, tuple words):
     """The tree of a parse's spans, which are in preorder."""
     cdef list built = [], children
     cdef vector[int32_t] starts  # of the trees in `built`, which runs right to left
@@ -234,7 +234,7 @@ cdef class Derivations(Tracer):
     an arc's regret is what it loses against its item's best arc.
     """
 
-    cdef list words
+    cdef tuple words
     cdef Interner trees
     cdef vector[int32_t] brackets
     cdef unordered_map[int64_t, size_t] arcs_of
@@ -244,7 +244,7 @@ cdef class Derivations(Tracer):
     cdef vector[Deviation] deviations
     cdef priority_queue[pair[double, size_t]] agenda
 
-    def __cinit__(self, Chart chart not None, list words not None, Constraints constraints):
+    def __cinit__(self, Chart chart not None, tuple words not None, Constraints constraints):
         self.words, self.trees, self.constraints = words, Interner(), constraints
         with nogil:
             if self.chart.fill_best(self.constraints):
@@ -266,7 +266,7 @@ cdef class Derivations(Tracer):
                     self.chart.check_stop()
         if not found:
             raise StopIteration
-        return build_tree(self.spans, self.chart.index.label_names, self.words), self.log_prob
+        return build_tree(self.spans, self.chart.index.labels, self.words), self.log_prob
 
     cdef bint _is_new(self) except -1 nogil:
         cdef Span span

@@ -50,7 +50,7 @@ def read_sentence(str line not None, kind):
     cdef Token token
     append_str(sentence.characters, line.replace("\n", " "))
     _read_line(sentence, 0, <Kind><int>LINE_KINDS.index(kind))
-    sentence.words = [line[token.word:token.word + token.word_length] for token in sentence.tokens]
+    sentence.spellings = tuple([line[token.word:token.word + token.word_length] for token in sentence.tokens])
     return sentence
 
 

@@ -6,7 +6,7 @@ from kparse._cyk cimport Chart
 from kparse.engine._beam cimport Beam
 from kparse.engine._constraints cimport Constraints
 from kparse.engine._derivations cimport Tracer
-from kparse.engine._outside cimport Outside
+from kparse.engine._outside cimport Marginal, Outside
 from kparse.engine._sentences cimport Lookup, Sentence, Vocabulary
 from kparse.engine.span cimport Span
 
@@ -24,10 +24,15 @@ cdef class BestParser:
     cdef vector[Lookup] tokens    # the sentence
     cdef vector[Span] spans       # its best parse, in preorder
     cdef double log_prob          # of that parse
+    cdef vector[Marginal] found_marginals
     cdef vector[int32_t] scratch  # for the vocabulary
 
     cdef int look_up(self, Sentence sentence) except -1 nogil
+    cdef int constrain(self, Sentence sentence) except -1
+    cdef int set_constraints(self, Constraints constraints) except -1
     cdef bint search(self) except -1 nogil
+    cdef double find_total(self) except? 1 nogil
+    cdef double find_marginals(self, double floor) except? 1 nogil
 
 
 # Everything that one thread needs to parse with one grammar on the chart.
@@ -38,5 +43,4 @@ cdef class Parser(BestParser):
     cdef Outside outside
     cdef Beam beam
 
-    cdef Constraints _constraints(self, Sentence sentence)
     cdef int _load(self, Sentence sentence) except -1 nogil

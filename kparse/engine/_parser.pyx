@@ -1,6 +1,7 @@
 """One thread's parser for one grammar: best trees, ranked trees, sums and marginals."""
 
 cimport cython
+from libc.math cimport INFINITY
 
 from kparse._util.vectors cimport copy_array
 from kparse._cyk cimport Chart
@@ -51,6 +52,55 @@ cdef class BestParser:
         """Set `spans` and `log_prob` to the best parse of `tokens`, if there is one."""
         return False
 
+    cdef double find_total(self) except? 1 nogil:
+        """The log of the sum over the trees of `tokens`."""
+        return -INFINITY
+
+    cdef double find_marginals(self, double floor) except? 1 nogil:
+        """The same, and set `found_marginals` to those of all tags and of the phrases above `floor`."""
+        return -INFINITY
+
+    cdef int constrain(self, Sentence sentence) except -1:
+        """Search within this sentence's constraints until this is called with None."""
+        return self.set_constraints(None if sentence is None else _constraints_of(self, sentence))
+
+    cdef int set_constraints(self, Constraints constraints) except -1:
+        return 0
+
+    def best(self, Sentence sentence not None):
+        """The best tree and its log probability, or None."""
+        cdef bint found
+        self.constrain(sentence)
+        try:
+            with nogil:
+                self.look_up(sentence)
+                found = self.search()
+        finally:
+            self.constrain(None)
+        if not found:
+            return None
+        return build_tree(self.spans, self.vocabulary.index.labels, sentence.spellings), self.log_prob
+
+    def log_total(self, Sentence sentence not None):
+        cdef double log_prob
+        with nogil:
+            self.look_up(sentence)
+            log_prob = self.find_total()
+        return log_prob
+
+    def marginals(self, Sentence sentence not None, double floor):
+        cdef double log_prob
+        with nogil:
+            self.look_up(sentence)
+            log_prob = self.find_marginals(floor)
+        return log_prob, copy_array(self.found_marginals.data(), self.found_marginals.size(), MARGINAL)
+
+
+cdef Constraints _constraints_of(BestParser parser, Sentence sentence):
+    if not sentence.required and not sentence.forbidden:
+        return None
+    return Constraints(parser.vocabulary.index, len(sentence), sentence.required, sentence.forbidden)
+
 
 @cython.final
 cdef class Parser(BestParser):
@@ -87,50 +137,29 @@ cdef class Parser(BestParser):
         self.look_up(sentence)
         return self.vocabulary.load(self.tokens, self.chart)
 
-    cdef Constraints _constraints(self, Sentence sentence):
-        if not sentence.required and not sentence.forbidden:
-            return None
-        return Constraints(self.vocabulary.index, len(sentence), sentence.required, sentence.forbidden)
+    cdef int set_constraints(self, Constraints constraints) except -1:
+        self.tracer.constraints = constraints
+        return 0
 
-    def best(self, Sentence sentence not None):
-        """The best derivation's tree and log weight, or None."""
-        cdef bint found
-        self.tracer.constraints = self._constraints(sentence)
-        try:
-            with nogil:
-                self.look_up(sentence)
-                found = self.search()
-        finally:
-            self.tracer.constraints = None
-        if not found:
-            return None
-        return build_tree(self.spans, self.vocabulary.index.label_names, sentence.words), self.log_prob
+    cdef double find_total(self) except? 1 nogil:
+        self.vocabulary.load(self.tokens, self.chart)
+        return self.chart.fill_sum()
+
+    cdef double find_marginals(self, double floor) except? 1 nogil:
+        self.vocabulary.load(self.tokens, self.chart)
+        cdef double log_prob = self.outside.run(floor)
+        self.found_marginals.swap(self.outside.marginals)
+        return log_prob
 
     def ranked(self, Sentence sentence not None):
         """An iterator over all derivations, best first. The parser is taken until that is dropped."""
         self._load(sentence)
-        return Derivations(self.chart, sentence.words, self._constraints(sentence))
+        return Derivations(self.chart, sentence.spellings or (), _constraints_of(self, sentence))
 
     def prefixes(self, Sentence sentence not None, spread):
         """See `kparse.engine._prefixes.prefix_sums`."""
         self._load(sentence)
         return prefix_sums(self.chart, spread)
-
-    def log_total(self, Sentence sentence not None):
-        """The log of the sum over all derivations."""
-        cdef double log_prob
-        with nogil:
-            self._load(sentence)
-            log_prob = self.chart.fill_sum()
-        return log_prob
-
-    def marginals(self, Sentence sentence not None, double floor):
-        """The log of the sum, and the marginals of all tags and of the phrases above `floor`."""
-        cdef double log_prob
-        with nogil:
-            self._load(sentence)
-            log_prob = self.outside.run(floor)
-        return log_prob, copy_array(self.outside.marginals.data(), self.outside.marginals.size(), MARGINAL)
 
     def readings(self, Sentence sentence not None):
         """For each token, the log weights of its terminals."""

@@ -19,7 +19,7 @@ cdef struct Token:
 cdef class Sentence:
     cdef vector[int32_t] characters
     cdef vector[Token] tokens
-    cdef readonly list words  # None inside the line parser, which makes no strings
+    cdef tuple spellings  # of the words; None inside the line parser, which makes no strings
     cdef readonly tuple required, forbidden
 
 
@@ -37,13 +37,14 @@ cdef struct Lookup:
 cdef class Vocabulary:
     cdef readonly RuleIndex index
     cdef readonly WordIndex word_index
-    cdef readonly dict readings
+    cdef dict memory                           # immutable arrays, which hold the readings
+    cdef size_t reading_count
     cdef Interner tags
     cdef vector[vector[int32_t]] terminals_of  # by tag
     cdef vector[vector[int32_t]] labels        # the index's label names, escaped
-    cdef const int64_t[::1] begin              # by entry of the lexicon
-    cdef const int32_t[::1] terminal
-    cdef const double[::1] log_weight
+    cdef const int64_t* begin                  # by entry of the lexicon
+    cdef const int32_t* terminal
+    cdef const double* log_weight
 
     cdef int look_up(
         self, Sentence sentence, vector[Lookup]& tokens, vector[int32_t]& scratch

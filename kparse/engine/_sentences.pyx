@@ -6,7 +6,8 @@ from libcpp.vector cimport vector
 
 from kparse._util._interner cimport Interner
 from kparse._cyk cimport Chart, RuleIndex
-from kparse._util.characters cimport append_ascii, append_escaped, append_str, make_str
+from kparse._util.characters cimport append_ascii, append_escaped, append_str, make_str, plain_str
+from kparse._util.vectors cimport checked_memory
 from kparse.lexicon._words cimport Entry, WordIndex
 from kparse.trees._tree cimport escape, make_tree
 
@@ -14,6 +15,7 @@ import operator
 
 import numpy as np
 
+from kparse._util.arrays import frozen
 from kparse.errors import InputError
 from kparse import trees
 
@@ -35,28 +37,38 @@ cdef class Sentence:
         if isinstance(words, str) or isinstance(tags, str):
             raise TypeError("give a sentence as a list of tokens, not as one str")
         tags = None if tags is None else list(tags)
-        self.words = list(tags if words is None else words)
-        if tags is not None and len(tags) != len(self.words):
-            raise InputError(f"the sentence has {len(self.words)} words but {len(tags)} tags")
+        cdef list given = list(tags if words is None else words)
+        if tags is not None and len(tags) != len(given):
+            raise InputError(f"the sentence has {len(given)} words but {len(tags)} tags")
         cdef Token token
-        self.characters.clear()
-        self.tokens.clear()
-        for at, word in enumerate(self.words):
+        cdef vector[int32_t] characters
+        cdef vector[Token] tokens
+        for at, word in enumerate(given):
             tag = None if tags is None else tags[at]
             if not isinstance(word, str) or not (tag is None or isinstance(tag, str)):
                 found = word if tag is None else (word, tag)
                 raise TypeError(f"token {at + 1} should be a str, not {found!r}")
+            given[at] = word = plain_str(word)
             if not word:
                 raise InputError(f"token {at + 1} is empty")
-            self.words[at] = word = str(word)
-            token.word, token.word_length = self.characters.size(), len(word)
-            append_str(self.characters, word)
-            append_str(self.characters, str(tag or ""))
+            token.word, token.word_length = characters.size(), len(word)
+            append_str(characters, word)
+            append_str(characters, "" if tag is None else plain_str(tag))
             token.tag = token.word + token.word_length
-            token.tag_length = self.characters.size() - token.tag
-            self.tokens.push_back(token)
-        self.required = tuple([_span(span, len(self.words)) for span in required])
-        self.forbidden = tuple([_span(span, len(self.words)) for span in forbidden])
+            token.tag_length = characters.size() - token.tag
+            tokens.push_back(token)
+        required = tuple([_span(span, len(given)) for span in required])
+        forbidden = tuple([_span(span, len(given)) for span in forbidden])
+        # The caller's code has had its last chance to run, so what is set here stays.
+        if self.spellings is not None:
+            raise TypeError("a sentence cannot be changed")
+        self.characters.swap(characters)
+        self.tokens.swap(tokens)
+        self.spellings, self.required, self.forbidden = tuple(given), required, forbidden
+
+    @property
+    def words(self):
+        return list(self.spellings or ())
 
     @property
     def tags(self):
@@ -77,9 +89,10 @@ cdef tuple _span(span, Py_ssize_t length):
     label, start, end = span if len(span) == 3 else (None, span[0], span[1])
     if not (label is None or isinstance(label, str)):
         raise TypeError(f"a span is (start, end) or (label, start, end), not {span!r}")
-    if not 0 <= operator.index(start) < operator.index(end) <= length:
+    start, end = operator.index(start), operator.index(end)
+    if not 0 <= start < end <= length:
         raise InputError(f"the span from {start} to {end} is not within the sentence's {length} tokens")
-    return label, int(start), int(end)
+    return label if label is None else plain_str(label), int(start), int(end)
 
 
 cdef tuple describe(Sentence sentence, Token token):
@@ -92,6 +105,7 @@ cdef tuple describe(Sentence sentence, Token token):
 cdef class Vocabulary:
     def __cinit__(self, RuleIndex index not None, WordIndex word_index not None, readings):
         self.index, self.word_index = index, word_index
+        readings = self.memory = {name: frozen(array) for name, array in readings.items()}
         begin, terminal, log_weight = readings["begin"], readings["terminal"], readings["log_weight"]
         if not (
             len(begin) == word_index.entry_count + 1
@@ -102,10 +116,12 @@ cdef class Vocabulary:
             and np.isfinite(log_weight).all()
         ):
             raise ValueError("the lexicon's tables do not fit the grammar")
-        self.readings = dict(readings)
-        self.begin, self.terminal, self.log_weight = begin, terminal, log_weight
-        self.labels.resize(len(index.label_names))
-        for number, name in enumerate(index.label_names):
+        self.reading_count = len(terminal)
+        self.begin = <const int64_t*>checked_memory(begin, "i8", word_index.entry_count + 1)
+        self.terminal = <const int32_t*>checked_memory(terminal, "i4", self.reading_count)
+        self.log_weight = <const double*>checked_memory(log_weight, "f8", self.reading_count)
+        self.labels.resize(len(index.labels))
+        for number, name in enumerate(index.labels):
             append_str(self.labels[number], escape(name))
         self.tags = Interner()
         cdef int32_t at, tag
@@ -114,6 +130,10 @@ cdef class Vocabulary:
             tag = self.tags.add(self.labels[index.label[at]].data(), self.labels[index.label[at]].size())
             self.terminals_of.resize(self.tags.offsets.size() - 1)
             self.terminals_of[tag].push_back(at)
+
+    @property
+    def readings(self):
+        return {name: array.view() for name, array in self.memory.items()}
 
     def unknown(self, Sentence sentence not None):
         """("tag", tag) or ("word", word) for each token that the model has no reading for."""
@@ -131,7 +151,7 @@ cdef class Vocabulary:
         for at in range(sentence.tokens.size()):
             tag.clear()
             self.append_flat_tag(sentence, sentence.tokens[at], tag)
-            leaves.append(make_tree(make_str(tag.data(), tag.size()), (sentence.words[at],)))
+            leaves.append(make_tree(make_str(tag.data(), tag.size()), (sentence.spellings[at],)))
         return make_tree(trees.ROOT, tuple(leaves))
 
     cdef int look_up(
