@@ -30,7 +30,7 @@ HEADERS = [
 
 
 class BuildExtensions(build_ext):
-    """Parses the headers that every module includes just once, which saves a quarter of the compiler's time."""
+    """Parses the headers that every module includes just once, which saves much of the compiler's time."""
 
     command_name = "build_ext"  # under which its options are found
 
@@ -64,8 +64,10 @@ def extension(source: Path) -> Extension:
         ".".join(source.with_suffix("").parts),
         [str(source)],
         language="c++",
-        include_dirs=["kparse/engine"],
-        depends=[str(path) for path in sorted(Path("kparse").rglob("*.h"))],
+        include_dirs=["kparse/engine", "kparse/latent"],
+        depends=[
+            str(path) for folder in {Path("kparse/engine"), source.parent} for path in folder.glob("*.h")
+        ],
         extra_compile_args=FLAGS + EXTRA_FLAGS,
         extra_link_args=EXTRA_FLAGS,
     )

@@ -32,7 +32,7 @@ def test_the_train_command_on_ten_times_the_trees(benchmark, report, folder, tmp
     report(seconds=once.wall, tenfold_ratio=tenfold.wall / once.wall, tenfold_megabytes=tenfold.megabytes)
 
 
-@pytest.mark.parametrize("scheme", ["k3", "default"])
+@pytest.mark.parametrize("scheme", ["k3", "default", "latent:grammars=4"])
 def test_loading(benchmark, report, model_file, scheme):
     benchmark.pedantic(kparse.load, (model_file(scheme),), rounds=20)
     report(ms=benchmark.stats.stats.median * 1000, megabytes=model_file(scheme).stat().st_size / 1e6)
@@ -59,3 +59,9 @@ def test_udop_on_15_000_sequences(benchmark, report, craft, tmp_path):
     text = lines([each[: random.randint(3, 10)] for each in tags if len(each) >= 10][:15_000])
     run = benchmark.pedantic(measure, ([*KPARSE, "udop", "-", "-o", tmp_path / "model.kp"], text))
     report(sequences=text.count("\n"), seconds=run.wall, megabytes=run.megabytes)
+
+
+def test_training_a_latent_grammar(benchmark, report, folder, tmp_path):
+    command = [*KPARSE, "train", folder / "train", "-s", "latent", "-o", tmp_path / "model.kp"]
+    run = benchmark.pedantic(measure, (command,))
+    report(seconds=run.wall, cpu_seconds=run.cpu, megabytes=run.megabytes)

@@ -12,6 +12,8 @@ from kparse.trees import Tree
 MAX_K = 16
 MAX_ORDER = 1000
 DEFAULT_SCHEME = "parent:h=2,tags=parent,children=shape/fragments"
+LATENT_FALLBACK = "k2/fragments"
+_LATENT_RANGES = {"cycles": (0, 8), "grammars": (1, 32), "seed": (0, 999_999_999)}
 SMOOTHINGS = ("rule", "tree", "interpolate")
 
 Annotate = Callable[[Tree, tuple[Tree, ...]], object]
@@ -87,13 +89,31 @@ class MixtureScheme:
 
 
 @dataclass(frozen=True)
-class Scheme:
-    """Models in order: a sentence goes to the first that can parse it."""
+class LatentScheme:
+    """A product of split-merge grammars. Without `cycles`, their number is yet to be chosen."""
 
-    stages: tuple[KTestableScheme | MixtureScheme, ...]
+    cycles: int | None = None
+    grammars: int = 1
+    seed: int = 1
 
     def __str__(self) -> str:
-        return "/".join(map(str, self.stages))
+        usual = LatentScheme()
+        options = [f"{name}={value}" for name, value in vars(self).items() if value != getattr(usual, name)]
+        return f"latent:{','.join(options)}".removesuffix(":")
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """Models in order: a sentence goes to the first that can parse it. A `latent` one comes first."""
+
+    stages: tuple[KTestableScheme | MixtureScheme, ...]
+    latent: LatentScheme | None = None
+
+    def __str__(self) -> str:
+        text = "/".join(map(str, self.stages))
+        if self.latent:
+            return str(self.latent) if text == LATENT_FALLBACK else f"{self.latent}/{text}"
+        return text
 
     def grammars(self) -> list[KTestableScheme]:
         return [
@@ -113,14 +133,28 @@ def parse_scheme(text: str | None, *, saved: bool = False) -> Scheme:
     """Read a scheme string. In a `saved` one, a name need not be registered."""
     text = DEFAULT_SCHEME if text in (None, "default") else str(text)
     try:
-        return Scheme(tuple(_stage(stage, saved) for stage in text.split("/")))
+        first, *rest = text.split("/")
+        # A program may have registered a scheme of that name, or have saved a model of one.
+        if "+" not in first and _split(first)[0] == "latent" and "latent" not in _custom and not saved:
+            return _latent(_split(first)[1], rest)
+        return Scheme(tuple(_stage(stage, saved) for stage in [first, *rest]))
     except SchemeError as error:
         names = ", ".join([f"k2, k3, k4 ... k{MAX_K}, parent, both, fragments", *_custom])
         raise SchemeError(
             f"bad scheme {text[:80]!r}: {error}. Accepted: {names}; after ':' the options rule[=λ], "
             "tree[=λ] or interpolate[=λ] with 0 < λ < 1 (for k3 and up, and both), v=N, h=N, tags=parent, "
-            "children=shape; A+B[:weight=W] mixes two schemes; A/B falls back from A to B"
+            "children=shape; A+B[:weight=W] mixes two schemes; A/B falls back from A to B; "
+            "latent[:cycles=N,grammars=N,seed=N]"
         ) from None
+
+
+def _latent(options: dict[str, str | None], fallbacks: list[str]) -> Scheme:
+    """Latent grammars share the lexicon of `k2`, so that is always among the stages behind them."""
+    if unknown := options.keys() - _LATENT_RANGES.keys():
+        raise _unknown("option", min(unknown), list(_LATENT_RANGES))
+    latent = LatentScheme(**{key: _whole(key, value, *_LATENT_RANGES[key]) for key, value in options.items()})
+    stages = [_stage(stage, False) for stage in [*fallbacks, *LATENT_FALLBACK.split("/")]]
+    return Scheme(tuple(dict.fromkeys(stages)), latent)
 
 
 def _stage(text: str, saved: bool) -> KTestableScheme | MixtureScheme:
@@ -155,8 +189,10 @@ def _testable(name: str, options: dict[str, str | None], saved: bool) -> KTestab
         scheme = KTestableScheme(2 if name == "parent" else 3, Annotation(vertical=2))
     elif name in _custom or saved:
         scheme = KTestableScheme(_whole("k", options.pop("k", "2"), 2, MAX_K), Annotation(custom=name))
+    elif name == "latent":
+        raise SchemeError("latent can only come first, and is no part of a mixture")
     else:
-        raise _unknown("name", name, ["k2", "k3", "parent", "both", "fragments", *_custom])
+        raise _unknown("name", name, ["latent", "k2", "k3", "parent", "both", "fragments", *_custom])
     annotation = scheme.annotation
     for key, value in options.items():
         if key == "v":

@@ -155,7 +155,9 @@ def compare(
     pairs: dict[str, tuple[Floats, Floats]] = {}
     for number, scheme in enumerate(schemes, 1):
         step = f"{scheme} ({number} of {len(schemes)})"
-        model = train_model(track(training, f"Training {step}", len(training)), scheme, dev=held_out)
+        model = train_model(
+            track(training, f"Training {step}", len(training)), scheme, dev=held_out, threads=threads
+        )
         measure = partial(_measure, decode=decode, threshold=threshold)
         results = track(
             map_sentences(measure, model, sentences, threads, client), f"Parsing with {step}", len(gold)

@@ -26,8 +26,8 @@ class FallbackChain:
 
     @property
     def first_grammar(self) -> CompiledGrammar:
-        """The finest grammar."""
-        return self.stages[0].terms[0][1]
+        """The finest grammar that is loaded."""
+        return self.stages[0].grammars[0]
 
     @property
     def has_best_parsers(self) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import count
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -40,6 +40,23 @@ class Source(Protocol):
 class Distribution(ABC):
     """Probabilities of trees. Given a sentence, they include those of its untagged words."""
 
+    is_pruned = False  # whether even its ordinary answers are
+
+    @property
+    def exact(self) -> "Distribution":
+        """What gives exact sums in its place."""
+        return self
+
+    @property
+    def grammars(self) -> list["CompiledGrammar"]:
+        """Those that it needs on loading, the finest first. They know its words and labels."""
+        return [compiled for _, compiled in self.terms]
+
+    @property
+    def summands(self) -> Sequence[tuple[float, "Searchable[Any]"]]:
+        """What its own sums and marginals add up."""
+        return self.terms
+
     @property
     @abstractmethod
     def terms(self) -> list[tuple[float, "CompiledGrammar"]]:
@@ -57,7 +74,7 @@ class Distribution(ABC):
         return next(self.ranked(sentence), None)
 
     def log_total(self, sentence: Sentence) -> float:
-        return log_sum([(factor, compiled.log_total(sentence)) for factor, compiled in self.terms])
+        return log_sum([(factor, summand.log_total(sentence)) for factor, summand in self.summands])
 
 
 def log_sum(terms: Sequence[tuple[float, float]]) -> float:
@@ -90,6 +107,19 @@ class Searchable(Distribution, Generic[ParserType]):
             parser.rest()
             self._idle.append(parser)
 
+    @property
+    def summands(self) -> Sequence[tuple[float, "Searchable[Any]"]]:
+        return [(1.0, self)]
+
+    def best(self, sentence: Sentence, fast: bool = False) -> Scored | None:
+        with self.parser(fast) as parser:
+            found = parser.best(sentence)
+        return found and Scored(*found)
+
+    def log_total(self, sentence: Sentence) -> float:
+        with self.parser() as parser:
+            return parser.log_total(sentence)
+
 
 class CompiledGrammar(Searchable[Parser]):
     """One grammar on the chart. It is compiled when first needed, and threads may share it."""
@@ -113,19 +143,10 @@ class CompiledGrammar(Searchable[Parser]):
     def terms(self) -> list[tuple[float, "CompiledGrammar"]]:
         return [(1.0, self)]
 
-    def best(self, sentence: Sentence, fast: bool = False) -> Scored | None:
-        with self.parser(fast) as parser:
-            found = parser.best(sentence)
-        return found and Scored(*found)
-
     def ranked(self, sentence: Sentence) -> Iterator[Scored]:
         with self.parser() as parser:
             for found in parser.ranked(sentence):
                 yield Scored(*found)
-
-    def log_total(self, sentence: Sentence) -> float:
-        with self.parser() as parser:
-            return parser.log_total(sentence)
 
     def tree_log_prob(self, tree: Tree, sentence: Sentence | None = None) -> float:
         if sentence is None or all(sentence.tags):

@@ -2,6 +2,9 @@
 
 import math
 from collections import defaultdict
+from typing import Any
+
+from numpy.typing import NDArray
 
 from kparse.decoding.distributions import Distribution, log_sum
 from kparse.engine._sentences import Sentence
@@ -20,19 +23,22 @@ class Marginals(dict[tuple[str, int, int], float]):
 
 def marginals(distribution: Distribution, sentence: Sentence, floor: float) -> Marginals:
     """The marginals of all tags, and of the phrases above `floor`."""
-    terms = distribution.terms
+    terms = distribution.summands
     # What several grammars leave out must not add up to anything that shows.
     own_floor = floor * 1e-6 if len(terms) > 1 else floor
-    found = []
-    for factor, compiled in terms:
-        with compiled.parser() as parser:
+    found: list[tuple[float, float, NDArray[Any]]] = []
+    for factor, summand in terms:
+        with summand.parser() as parser:
             found.append((factor, *parser.marginals(sentence, own_floor)))
     result = Marginals(len(sentence), log_sum([(factor, log) for factor, log, _ in found]))
     if result.log_prob == -math.inf:
         return result
     totals: dict[tuple[str, int, int, int], float] = defaultdict(float)
-    for (factor, log, rows), (_, compiled) in zip(found, terms, strict=True):
-        share, names = factor * math.exp(log - result.log_prob), compiled.vocabulary.index.label_names
+    for (factor, log, rows), (_, summand) in zip(found, terms, strict=True):
+        share, names = (
+            factor * math.exp(log - result.log_prob),
+            summand.grammars[0].vocabulary.index.label_names,
+        )
         for start, end, label, is_tag, probability in rows.tolist():
             totals[names[label], start, end, is_tag] += share * probability
     for (name, start, end, is_tag), probability in totals.items():

@@ -39,6 +39,13 @@ from kparse.parallel.dispatch import map_sentences
 from kparse.text.tokenizer import Conventions, Token, Tokenizer
 from kparse.trees import ROOT, Tree, clean
 
+_EXACT = {"search": "exact, unless fast"}
+_PRUNED = {
+    "search": "pruned: parses, k best, marginals and score",
+    "exact": "score --exact, tree scores, surprisal, samples and export, all by the first grammar",
+    "log_prob": "the pruned sum of the sentence's trees, times the tree's share of their scores",
+}
+
 
 class Model:
     """A probabilistic grammar with its lexicon. It never changes, so threads may share it.
@@ -62,7 +69,7 @@ class Model:
 
     @property
     def kind(self) -> str:
-        """Where the model comes from: `treebank`, `grammar`, `automaton`, `merged` or `udop`."""
+        """Where the model comes from: `treebank`, `latent`, `grammar`, `automaton`, `merged` or `udop`."""
         return str(self._about["kind"])
 
     @property
@@ -77,7 +84,11 @@ class Model:
 
     def info(self) -> dict[str, Any]:
         """What `kparse info` prints."""
-        return {**self._about, "format_version": FORMAT_VERSION}
+        return {
+            **self._about,
+            **(_PRUNED if self.stages[0].is_pruned else _EXACT),
+            "format_version": FORMAT_VERSION,
+        }
 
     def save(self, path: PathLike) -> None:
         """Write the model to a file, atomically."""
@@ -99,6 +110,7 @@ class Model:
 
         The latter favours precision as `threshold` rises, and its `log_prob` is the whole sentence's.
         `fast` prunes the search: it may miss the most probable tree, but never loses a sentence.
+        A latent model always prunes, and `info` says what its `log_prob` is.
         The tree has all `required` spans and no `forbidden` one: each is (start, end) or (label, start, end).
         """
         decoder = decoder_named(decode, fast, threshold)
@@ -153,10 +165,13 @@ class Model:
         sentence = within_limit(constrained(as_sentence(words, tags), required, forbidden))
         return [parse for parse in KBest(k=k).parses(self.chain, sentence) if parse.parsed]
 
-    def log_prob(self, words: Words | None = None, tags: Tags | None = None) -> float:
-        """The natural log of the sentence's probability, summed over all its trees."""
+    def log_prob(self, words: Words | None = None, tags: Tags | None = None, *, exact: bool = False) -> float:
+        """The natural log of the sentence's probability, summed over all its trees.
+
+        A latent model sums a pruned forest, which gives a lower bound, unless it is asked to be `exact`.
+        """
         sentence = summable(words, tags)
-        return self.chain.first_finite(lambda stage: stage.log_total(sentence))
+        return self.chain.first_finite(lambda stage: (stage.exact if exact else stage).log_total(sentence))
 
     def tree_log_prob(self, tree: Tree, *, words: bool = False) -> float:
         """The natural log of a tree's probability over its tags or, with `words`, over its words too."""
@@ -167,13 +182,16 @@ class Model:
         return self.chain.first_finite(lambda stage: stage.tree_log_prob(tree, sentence))
 
     def marginals(
-        self, words: Words | None = None, tags: Tags | None = None, *, floor: float = 0
+        self, words: Words | None = None, tags: Tags | None = None, *, floor: float = 0, exact: bool = False
     ) -> Marginals:
-        """The posterior of each (label, start, end) above `floor`; empty if there is no parse."""
+        """The posterior of each (label, start, end) above `floor`; empty if there is no parse.
+
+        A latent model gives those of its pruned forest or, if `exact`, those of its first grammar.
+        """
         sentence = summable(words, tags)
 
         def ask(stage: Distribution) -> Marginals | None:
-            found = marginals(stage, sentence, floor)
+            found = marginals(stage.exact if exact else stage, sentence, floor)
             return found if found.log_prob > -math.inf else None
 
         found = self.chain.first(ask)
@@ -210,6 +228,14 @@ class Model:
         """A random tree of at most `max_length` tokens, whose words are known ones."""
         return self._sampler.draw(seed if isinstance(seed, Random) else Random(seed), max_length)
 
+    def state_words(self, count: int = 5) -> dict[str, list[tuple[str, float]]]:
+        """For each tag state of a latent model's first grammar, its likeliest words with probabilities."""
+        if self.kind != "latent":
+            raise GrammarError(f"only a latent model has learned states, and this one is {self.scheme}")
+        from kparse.model.latent import first_pcfg
+
+        return first_pcfg(self.arrays, self.first_grammar.vocabulary).likeliest_words(max(count, 0))
+
     def tokenize(self, text: str) -> list[list[Token]]:
         """Split raw prose into sentences of tokens, as the training treebank would have it."""
         return list(self.tokenizer.sentences(text))
@@ -233,7 +259,7 @@ class Model:
     @cached_property
     def labels(self) -> tuple[str, ...]:
         """The tags and phrase labels."""
-        indexes = [compiled.vocabulary.index for stage in self.stages for _, compiled in stage.terms]
+        indexes = [compiled.vocabulary.index for stage in self.stages for compiled in stage.grammars]
         return tuple(dict.fromkeys(name for index in indexes for name in index.label_names))
 
     @property
@@ -242,10 +268,13 @@ class Model:
         return self.chain.first_grammar
 
     def only_grammar(self, purpose: str) -> CompiledGrammar:
-        """The model's grammar, without those that it falls back to. A sum of grammars is an error."""
-        if not isinstance(self.stages[0], CompiledGrammar):
+        """The model's grammar, without those that it falls back to. A sum of grammars is an error.
+
+        A product of latent grammars gives its first.
+        """
+        if not isinstance(grammar := self.stages[0].exact, CompiledGrammar):
             raise GrammarError(f"{self.scheme} is a sum of several grammars, and only one can {purpose}")
-        return self.stages[0]
+        return grammar
 
     def __reduce__(self) -> tuple[type["Model"], tuple[Arrays]]:
         return Model, (self.arrays,)

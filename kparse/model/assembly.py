@@ -23,15 +23,29 @@ def assemble_stages(arrays: Arrays) -> list[Distribution]:
     """The stages of a saved model, compiled and checked. An index that is out of date is replaced."""
     about = unpack_json(arrays["about"])
     from_counts = about["kind"] == "treebank"
-    stages: list[Distribution] = [] if from_counts else [stored_grammar(arrays)]
+    stages: list[Distribution] = []
+    if about["kind"] == "latent":
+        # Few models need the latent modules, which take time to import.
+        from kparse.model.latent import latent_product
+
+        stages.append(latent_product(arrays, plain_grammar(arrays)))
+    elif not from_counts:
+        stages.append(stored_grammar(arrays))
     if text := about["scheme"] if from_counts else about.get("fallback"):
         scheme = parse_scheme(text, saved=True)
         assembler = Assembler(depths(scheme), arrays)
         stages += [assembler.distribution(stage) for stage in scheme.stages]
     for stage in stages:
-        for _, compiled in stage.terms:
+        for compiled in stage.grammars:
             compiled.compile()
     return stages
+
+
+def plain_grammar(arrays: Arrays) -> CompiledGrammar:
+    """The `k2` grammar of a model that has one among its stages."""
+    about = unpack_json(arrays["about"])
+    scheme = parse_scheme(about.get("fallback", about["scheme"]), saved=True)
+    return Assembler(depths(scheme), arrays).distribution(KTestableScheme(2)).grammars[0]
 
 
 class Assembler:

@@ -12,12 +12,13 @@ from kparse.streams.jobs import Job
 @dataclass(frozen=True, kw_only=True)
 class ScoreJob(Job):
     of_tree: bool = False
+    exact: bool = False
 
     def answer(self, model: Model, entry: InputSentence) -> tuple[str, str]:
         if self.of_tree and entry.tree:
             log_prob = model.tree_log_prob(entry.tree)
         elif 0 < len(entry.sentence) <= self.max_length:
-            log_prob = model.log_prob(entry.sentence)
+            log_prob = model.log_prob(entry.sentence, exact=self.exact)
         else:
             return "-inf", "too-long" if entry.sentence else "empty"
         return f"{log_prob:.9f}", "ok" if log_prob > -math.inf else "no-parse"

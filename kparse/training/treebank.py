@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from kparse.annotation.counts import Counts, depths
 from kparse.annotation.schemes import Scheme, parse_scheme
@@ -20,15 +20,29 @@ Trees = Iterable[Tree] | PathLike
 
 
 def train(
-    trees: Trees, scheme: str | None = None, *, dev: Trees | None = None, update: Model | None = None
+    trees: Trees,
+    scheme: str | None = None,
+    *,
+    dev: Trees | None = None,
+    update: Model | None = None,
+    threads: int | None = None,
+    progress: Callable[[int, int], object] = lambda done, total: None,
 ) -> Model:
     """Train a model on trees or on a treebank's path.
 
     Weights that the scheme leaves open are tuned on `dev` or else on every tenth tree, and the model
     then counts all the trees. With `update`, the result is that of training on that model's trees
-    followed by these, with its weights unless `scheme` asks for others.
+    followed by these, with its weights unless `scheme` asks for others. Only latent grammars take long
+    enough to use `threads` and to report `progress`; the model is the same for any number of threads.
     """
     wanted = _scheme_of_update(scheme, update) if update else parse_scheme(scheme)
+    if wanted.latent:
+        # Few models need the latent modules, which take time to import.
+        from kparse.training.latent import train_latent
+
+        listed, held_out_trees = list(cleaned(trees)), None if dev is None else list(cleaned(dev))
+        fallback = train(listed, str(Scheme(wanted.stages)), dev=held_out_trees)
+        return train_latent(listed, wanted, fallback, held_out_trees, threads, progress)
     deepest, known = depths(wanted), update.arrays if update else None
     training: Iterable[Tree] = cleaned(trees)
     if wanted.needs_tuning and dev is None:
@@ -65,11 +79,15 @@ def cleaned(trees: Trees) -> Iterator[Tree]:
 
 
 def _scheme_of_update(scheme: str | None, model: Model) -> Scheme:
+    if model.kind == "latent":
+        raise InputError(
+            "a latent model cannot be updated, since its states depend on all the trees: train it again"
+        )
     if model.kind != "treebank":
         raise InputError(f"a model of the kind {model.kind!r} cannot be updated: build it again")
     current = parse_scheme(model.scheme, saved=True)
     wanted = current if scheme is None else parse_scheme(scheme)
-    if depths(wanted) != depths(current):
+    if wanted.latent or depths(wanted) != depths(current):
         raise SchemeError(f"the model holds counts for {current}, which cannot be updated to {wanted}")
     return wanted
 

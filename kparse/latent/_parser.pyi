@@ -1,0 +1,27 @@
+from collections.abc import Iterable, Sequence
+from typing import final
+
+from kparse.engine._parser import BestParser
+from kparse.engine._sentences import Sentence, Vocabulary
+from kparse.latent._classifier import Classifier
+from kparse.latent._forest import SplitGrammar
+from kparse.latent.settings import Pruning
+from kparse.trees import Tree
+
+@final
+class Product:
+    def __new__(
+        cls, classifier: Classifier, grammars: Iterable[SplitGrammar], least_count: int, pruning: Pruning
+    ) -> Product: ...
+
+@final
+class LatentParser(BestParser):
+    def __new__(cls, vocabulary: Vocabulary, product: Product) -> LatentParser: ...
+    def ranked(self, sentence: Sentence) -> Ranking: ...
+    def tree_log_prob(self, rules: Sequence[int], sentence: Sentence, tags: Sequence[int]) -> float: ...
+
+@final
+class Ranking:
+    def __new__(cls, parser: LatentParser, sentence: Sentence) -> Ranking: ...
+    def __iter__(self) -> Ranking: ...
+    def __next__(self) -> tuple[Tree, float]: ...

@@ -1,0 +1,143 @@
+"""The loops of training: EM on given trees, splitting and merging states, and the classifier's gradient."""
+
+cimport cython
+from cpython.ref cimport PyObject
+from libc.math cimport INFINITY, exp, log, sqrt
+from libc.stdint cimport int32_t, uint8_t, uint64_t
+from libc.string cimport memcpy, memset
+from libcpp.vector cimport vector
+
+from kparse._util.hashing cimport mix
+from kparse._util.vectors cimport copy_array, read_integers
+from kparse.engine.kernels cimport Buffer
+from kparse.latent._classifier cimport Activations, Classifier, Feature, LatentToken, Layer, width_class
+from kparse.latent._first_pass cimport HIGHEST_SCORE, LOWEST_SCORE, FirstPass, FirstPassIndex
+from kparse.latent._forest cimport BaseGrammar, BaseRule, Forest, SplitGrammar, kernels
+from kparse.latent.kernels cimport STAY, WORD, ForestEdge, ForestItem, Matrix, Tensor, padded
+
+import numpy as np
+
+
+cdef inline float _uniform(uint64_t* state) noexcept nogil:
+    """From 0 to 1. The same seed gives the same numbers on every platform."""
+    state[0] += 0x9E3779B97F4A7C15ULL
+    return (mix(mix(state[0], 0), 0) >> 40) / <float>(1 << 24)
+
+
+@cython.final
+cdef class Treebank:
+    """Binarised trees, end to end: their rules in preorder, and their tokens' entries and rows."""
+
+    cdef BaseGrammar base
+    cdef vector[int32_t] rules, rule_begin, entries, rows, token_begin
+
+    def __cinit__(self, BaseGrammar base not None, rules, rule_begin, entries, rows, token_begin):
+        cdef size_t tree
+        self.base = base
+        read_integers(self.rules, rules, STAY, base.rules.size())
+        read_integers(self.rule_begin, rule_begin, 0, self.rules.size() + 1)
+        read_integers(self.entries, entries, -1, base.vocabulary.word_index.entry_count)
+        read_integers(self.rows, rows, 0, base.row_tag.size())
+        read_integers(self.token_begin, token_begin, 0, self.rows.size() + 1)
+        if not 0 < self.rule_begin.size() == self.token_begin.size() or (
+            self.rows.size() != self.entries.size()
+        ):
+            raise ValueError("the treebank's tables do not fit together")
+        for tree in range(self.count()):
+            if (
+                self.rule_begin[tree] >= self.rule_begin[tree + 1]
+                or self.token_begin[tree] >= self.token_begin[tree + 1]
+            ):
+                raise ValueError("a tree is empty")
+
+    cdef size_t count(self) noexcept nogil:
+        return self.rule_begin.size() - 1
+
+    cdef int load(self, size_t tree, Forest forest) except -1 nogil:
+        return forest.set_tree(
+            self.base, &self.rules[self.rule_begin[tree]], self.rule_begin[tree + 1] - self.rule_begin[tree],
+            &self.rows[self.token_begin[tree]], self.token_begin[tree + 1] - self.token_begin[tree],
+        )
+
+    cdef int choose(self, vector[int32_t]& numbers, trees, SplitGrammar grammar) except -1:
+        if grammar.base is not self.base:
+            raise ValueError("the grammar has another base")
+        return read_integers(numbers, trees, 0, self.count())
+
+    def log_likelihood(self, SplitGrammar grammar not None, trees):
+        """Of the numbered trees, but for P(word | tag), which no split changes."""
+        return self._expect(grammar, trees, NULL)
+
+    def expected_counts(self, SplitGrammar grammar not None, trees):
+        """The same, and the expected uses of each of the grammar's values."""
+        counts = np.zeros(grammar.size + 16, np.float32)
+        counts = counts[-counts.ctypes.data % 64 // 4:][:grammar.size]
+        cdef float* gradient = <float*><size_t>counts.ctypes.data
+        cdef const float* values = grammar.values.data
+        cdef size_t at
+        likelihood = self._expect(grammar, trees, gradient)
+        with nogil:
+            for at in range(grammar.size):
+                gradient[at] *= values[at]
+        return likelihood, counts
+
+    cdef double _expect(self, SplitGrammar grammar, trees, float* gradient) except? 1:
+        cdef vector[int32_t] numbers
+        cdef Forest forest = Forest()
+        cdef double own, likelihood = 0
+        cdef int32_t tree
+        self.choose(numbers, trees, grammar)
+        with nogil:
+            for tree in numbers:
+                self.load(tree, forest)
+                own = forest.inside(grammar)
+                # Only an unsmoothed grammar can give a tree nothing.
+                if own > -INFINITY:
+                    likelihood += own
+                    if gradient != NULL:
+                        forest.outside(grammar, 0, gradient)
+        return likelihood
+
+    def merge_losses(self, SplitGrammar grammar not None, trees, const double[:, ::1] frequencies not None):
+        """By symbol and k: the log likelihood that joining states 2k and 2k + 1 loses, one node at a time.
+
+        The joined state expands as either of the two, in proportion to their `frequencies`.
+        """
+        cdef vector[int32_t] numbers
+        cdef Forest forest = Forest()
+        cdef int32_t tree, symbol, state
+        cdef ForestEdge edge
+        cdef const float* inner
+        cdef const float* outer
+        cdef double share, kept
+        self.choose(numbers, trees, grammar)
+        if frequencies.shape[0] != self.base.symbol_count or frequencies.shape[1] < max(grammar.states):
+            raise ValueError("the frequencies do not fit the grammar")
+        result = np.zeros((frequencies.shape[0], frequencies.shape[1] // 2))
+        cdef double[:, ::1] losses = result
+        with nogil:
+            for tree in numbers:
+                self.load(tree, forest)
+                if forest.inside(grammar) == -INFINITY:
+                    continue
+                forest.outside(grammar, 0, NULL)
+                for edge in forest.edges:
+                    symbol = forest.items[edge.parent].symbol
+                    inner = forest.inside_scores.data + forest.item_place.data[edge.parent]
+                    outer = forest.outside_scores.data + forest.item_place.data[edge.parent]
+                    # Without a unary rule, a phrase's two items are one node.
+                    for state in range(0, 0 if edge.rule == STAY else grammar.states[symbol] - 1, 2):
+                        share = frequencies[symbol, state] + frequencies[symbol, state + 1]
+                        share = frequencies[symbol, state] / share if share else 0.5
+                        kept = (share * inner[state] + (1 - share) * inner[state + 1]) * (
+                            <double>outer[state] + outer[state + 1]
+                        ) - <double>inner[state] * outer[state] - <double>inner[state + 1] * outer[state + 1]
+                        if -1e-4 < kept < 1e-4:
+                            losses[symbol, state // 2] -= kept
+                        else:
+                            losses[symbol, state // 2] -= log(max(1 + kept, 1e-9))
+        return result
+
+
+include "estimation.pxi"
+include "learning.pxi"

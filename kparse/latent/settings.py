@@ -1,0 +1,61 @@
+"""The constants of training and decoding, all tuned on CRAFT dev and GUM dev."""
+
+from typing import NamedTuple
+
+
+class Smoothing(NamedTuple):
+    """How the M step departs from relative frequencies."""
+
+    rule_prior: float  # how many uses a symbol's mean rule probabilities count for, in each of its states
+    rule_share: float  # of the mean over the states on the same side of the first split
+    word_prior: float  # how many uses a word's class counts for
+    class_prior: float  # how many words the coarser class counts for
+    word_share: float  # as for rules
+    least_count: float  # a pair of child states with a smaller expected count is dropped
+
+
+class Learning(NamedTuple):
+    """How the boundary classifier is trained."""
+
+    cut: float = 3e-3  # the least posterior of an edge that counts in the gradient
+    dropout: float = 0.1
+    decay: float = 0.1  # of the network's weights, for each unit of the learning rate
+    tags_given: float = 0.05  # the share of sentences that come with their tags
+    tags_alone: float = 0.05  # and of those that come as nothing else
+
+
+class Pruning(NamedTuple):
+    """How a sentence's forest is made and weighed."""
+
+    cut: float = 2e-3  # the least posterior that an edge needs in the first pass
+    fast_cut: float = 0.03
+    plain_cut: float = 1e-5  # for a first pass without the classifier
+    second_cut: float = 1  # times the first: what an edge's score by one grammar must pass for the others
+    least_posterior: float = 1e-4  # an edge with less under a grammar passes nothing to its children
+    grammars_power: float = 0.55  # of the geometric mean of the grammars' posteriors, in an edge's score
+    first_pass_power: float = 0.45
+
+
+UNSMOOTHED = Smoothing(0, 0, 0, 0, 0, 0)
+WHILE_SPLITTING = Smoothing(0.1, 0.003, 3, 6, 0.03, 1e-3)
+AFTER_MERGING = Smoothing(0.3, 0.01, 3, 6, 0.15, 0.01)
+FINAL = AFTER_MERGING._replace(least_count=0.03)
+
+# Split-merge cycles.
+SPLIT_NOISE = 0.1
+MERGED_SHARE = 0.5  # of the splits, which each cycle takes back
+SPLIT_ROUNDS, MERGED_ROUNDS, SMOOTHED_ROUNDS = 32, 8, 8
+CYCLE_ROUNDS = SPLIT_ROUNDS + MERGED_ROUNDS + SMOOTHED_ROUNDS
+MOST_PARTS, LEAST_PART_TREES = 8, 400  # each round of EM reads one part of the trees
+STEP = 0.6  # the share of that part's counts, against those so far
+MOST_CHOSEN_CYCLES = 6  # a seventh would take longer than all before it
+PROMISING_GAIN = 0.05  # nats a held-out token; a cycle that gains less is the last
+
+# The boundary classifier.
+CLASSIFIER_SHAPE = (48, 5, 96, 3, 96)  # an embedding's size, then each hidden layer's window and units
+EPOCHS_RANGE, EPOCHS_SCALE = (3, 12), 400  # the scale is divided by the square root of the number of trees
+RATE = 0.004
+BATCH_TREES = 24
+LONGEST = 45  # tokens; the work is cubic, and longer sentences teach nothing more
+UNKNOWN_PRIOR = 0.7  # a word seen n times stands as an unknown one with the probability p / (p + n)
+RARE_RULES_SHARE = 0.003  # of all uses of rules: the guided first pass leaves out the rarest, up to this
