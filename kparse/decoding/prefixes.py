@@ -4,6 +4,7 @@ import math
 import threading
 from collections import defaultdict
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -112,15 +113,22 @@ class ChainPredictor:
         self._predictors: dict[Distribution, Predictor] = {}
         self._building = threading.Lock()
 
-    def log_sums(self, sentence: Sentence, needed: int) -> list[float]:
-        """`Predictor.log_sums` of the first stage for which the one in place `needed` is finite."""
-        tried = []
+    def conditionals(self, sentence: Sentence) -> list[float]:
+        """log P(token | the tokens before) for each token and for the end. Later tokens change none of them."""
+        found: list[float] = []
 
-        def ask(stage: Distribution) -> list[float] | None:
-            tried.append(sums := self._predictor(stage).log_sums(sentence))
-            return sums if sums[needed] > -math.inf else None
+        def go_on(stage: Distribution) -> bool | None:
+            for before, after in pairwise(self._predictor(stage).log_sums(sentence)[len(found) :]):
+                if before == -math.inf:
+                    return None
+                found.append(min(after - before, -0.0))
+            return True
 
-        return self._chain.first(ask) or tried[0]
+        self._chain.first(go_on)
+        return found + [-math.inf] * (len(sentence) + 1 - len(found))
+
+    def prefix_log_prob(self, sentence: Sentence) -> float:
+        return self._chain.first_finite(lambda stage: self._predictor(stage).log_sums(sentence)[-2])
 
     def following(self, sentence: Sentence, words: bool) -> dict[str | None, float]:
         if found := self._chain.first(

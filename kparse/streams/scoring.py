@@ -32,13 +32,17 @@ class SurprisalJob(Job):
         words = entry.sentence.words
         if 0 < len(words) <= self.max_length:
             bits = model.surprisal(entry.sentence)
-            status = "ok" if bits[-1] < math.inf else "no-parse"
+            log_prob, status = -sum(bits) * math.log(2), "ok"
+            if log_prob == -math.inf:
+                log_prob = model.log_prob(entry.sentence, exact=True)
+                status = "fallback" if log_prob > -math.inf else "no-parse"
         else:
             bits, status = [math.inf] * (len(words) + 1), "too-long" if words else "empty"
+            log_prob = -math.inf
         if self.format == "tsv":
             rows = zip([*words, "</s>"], bits, strict=True)
             return "".join(f"{word}\t{value:.9f}\n" for word, value in rows), status
         *values, end = [round(value, 9) if value < math.inf else None for value in bits]
-        log_prob = round(-sum(bits) * math.log(2), 9) if status == "ok" else None
-        record = {"tokens": words, "surprisal": values, "end": end, "log_prob": log_prob, "status": status}
+        total = round(log_prob, 9) if log_prob > -math.inf else None
+        record = {"tokens": words, "surprisal": values, "end": end, "log_prob": total, "status": status}
         return json_line(record | ({"offsets": entry.offsets} if entry.offsets else {})), status

@@ -99,3 +99,12 @@ def test_the_commands(run, model_file):
         assert (sum(record["surprisal"]) + record["end"]) * math.log(2) == pytest.approx(-float(line))
     table = run("score", model_file(), "--surprisal", "--format", "tsv", stdin="Dogs bark\n").stdout
     assert [line.split("\t")[0] for line in table.splitlines()] == ["Dogs", "bark", "</s>", ""]
+
+
+@pytest.mark.parametrize("ending", [["man", "."], [], [".", "saw", "the"], ["the", "the", "girl"]])
+def test_a_surprisal_depends_only_on_the_words_before_it(sample_model, ending):
+    model, words = sample_model(), ["A", "boy", "found", "the", *ending]
+    bits = model.surprisal(words)
+    assert bits[:4] == model.surprisal(words[:4])[:4]
+    shares = [model.next_words(words[:at]).get(word, 0) for at, word in enumerate([*words, None])]
+    assert [2**-value for value in bits] == pytest.approx(shares)
