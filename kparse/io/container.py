@@ -1,10 +1,9 @@
-"""The file that holds a model or dictionary: named arrays in safetensors' layout, mapped into memory.
+"""The file that holds a model or dictionary: named arrays in safetensors' layout.
 
 docs/formats.md describes the layout.
 """
 
 import json
-import mmap
 import os
 import struct
 import zlib
@@ -82,7 +81,7 @@ def write(path: PathLike, kind: str, version: int, arrays: Mapping[str, NDArray[
 
 
 def read(path: PathLike, kind: str, version: int, build: Callable[[Arrays], Loaded]) -> Loaded:
-    """Map a file, check it, and hand its read-only arrays to `build`, which checks their contents."""
+    """Read a file, check it, and hand its read-only arrays to `build`, which checks their contents."""
     name = os.fspath(path)
     try:
         with open(path, "rb") as file:
@@ -91,8 +90,11 @@ def read(path: PathLike, kind: str, version: int, build: Callable[[Arrays], Load
                 raise FileFormatError(f"not a kparse {kind} file", name)
             if os.fstat(file.fileno()).st_size > MAX_FILE_SIZE + _MAX_HEADER:
                 raise FileFormatError(_too_large(kind), name)
+            # A mapped file would change under the parser if somebody copied another over it.
             if file.seekable():
-                data = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+                # Past the buffer, which would cost a second copy.
+                file.raw.seek(0)
+                data = memoryview(file.raw.readall())
             else:
                 data = memoryview(head + file.read())
     except OSError as error:

@@ -65,11 +65,11 @@ def test_a_failed_save_leaves_the_old_model(sample_model, tmp_path, monkeypatch)
     assert os.listdir(tmp_path) == ["model.kp"]
 
 
-def test_saving_over_a_mapped_model_leaves_it_usable(sample_model, tmp_path):
+def test_saving_over_a_loaded_model_leaves_it_usable(sample_model, tmp_path):
     sample_model("k2").save(tmp_path / "model.kp")
-    mapped = kparse.load(tmp_path / "model.kp")
+    loaded = kparse.load(tmp_path / "model.kp")
     sample_model("k3").save(tmp_path / "model.kp")
-    assert mapped.parse(WORDS) == sample_model("k2").parse(WORDS)
+    assert loaded.parse(WORDS) == sample_model("k2").parse(WORDS)
 
 
 def test_a_model_of_format_version_1_opens_whole():
