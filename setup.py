@@ -20,11 +20,13 @@ HEADERS = [
     "Python.h",
     "algorithm",
     "cmath",
+    "deque",
     "ios",
     "queue",
     "stdexcept",
     "typeinfo",
     "unordered_map",
+    "unordered_set",
     "vector",
 ]
 

@@ -29,6 +29,8 @@ cdef class ForkCounts:
     cdef readonly int k
     cdef readonly list symbols
     cdef dict symbol_numbers
+    cdef bint is_growing  # both mark calls that are under way, without the GIL
+    cdef size_t readers
     cdef Interner forks
     cdef vector[vector[Tally]] tallies  # by depth, then by fork
 
@@ -57,6 +59,7 @@ cdef class ForkCounts:
         cdef size_t node, width = self.k + 1, waiting = 0
         cdef vector[int32_t] numbers, stack, fork
         cdef int depth, child
+        symbols = list(symbols)
         if <size_t>len(symbols) != arities.size():
             raise ValueError("a flat tree needs one arity for each symbol")
         for node in range(arities.size()):
@@ -85,6 +88,19 @@ cdef class ForkCounts:
 
     def add(self, list symbols not None, vector[int32_t] arities):
         """Count one flat tree."""
+        self._require_rest(self.readers)
+        self.is_growing = True
+        try:
+            self._add(symbols, arities)
+        finally:
+            self.is_growing = False
+
+    cdef int _require_rest(self, size_t readers) except -1:
+        if self.is_growing or readers:
+            raise RuntimeError("counts cannot be added to while they are in use")
+        return 0
+
+    cdef int _add(self, list symbols, const vector[int32_t]& arities) except -1:
         cdef vector[int32_t] found
         cdef size_t node, width = self.k + 1
         cdef int depth
@@ -99,6 +115,7 @@ cdef class ForkCounts:
                         tally.nodes += 1
                         tally.roots += node == arities.size() - 1
                         tally.state = found[node * width + depth - 1]
+        return 0
 
     def tree_log_prob(
         self,
@@ -115,6 +132,17 @@ cdef class ForkCounts:
         `back_off[d]` times their children's weights at depth d - 1. `root` weighs the root's fork of
         depth `root_depth`. A state that was never counted backs off at no cost.
         """
+        self._require_rest(0)
+        self.readers += 1
+        try:
+            return self._tree_log_prob(symbols, arities, root_depth, root, seen, back_off)
+        finally:
+            self.readers -= 1
+
+    cdef double _tree_log_prob(
+        self, list symbols, const vector[int32_t]& arities, int root_depth, const double[::1] root,
+        const double[:, ::1] seen, const double[:, ::1] back_off,
+    ) except? 1:
         cdef Py_ssize_t count = self.forks.offsets.size() - 1, top = seen.shape[0] - 1
         if not (
             1 <= root_depth < top <= self.k
@@ -156,6 +184,7 @@ cdef class ForkCounts:
         cdef size_t fork
         cdef int depth
         cdef Tally tally
+        self._require_rest(0)
         arrays = {
             "items": copy_array(self.forks.items.data(), self.forks.items.size(), np.int32),
             "offsets": copy_array(self.forks.offsets.data(), self.forks.offsets.size(), np.int64),

@@ -116,6 +116,8 @@ cdef class Guide:
 cdef class Chart:
     cdef readonly RuleIndex index  # the grammar
     cdef const uint8_t* stop       # if set, filling ends with an error once this is nonzero
+    cdef bint is_in_use            # by a call from Python
+    cdef size_t fillings           # rises whenever the columns are given up, so that a reader can tell
 
     # The sentence.
     cdef vector[Reading] readings     # the terminals that the tokens may be, end to end

@@ -232,6 +232,7 @@ cdef class Chart:
     cdef void clear_sentence(self) noexcept nogil:
         self.readings.clear()
         self.token_begin.erase(self.token_begin.begin() + 1, self.token_begin.end())
+        self.fillings += 1
         self.columns.clear()
 
     cdef int add_reading(self, int32_t terminal, double log_weight) except -1 nogil:
@@ -310,6 +311,7 @@ cdef class Chart:
         if self.store.capacity <= _LARGE_STORE:
             return False
         self.columns.clear()
+        self.fillings += 1
         self.store.release()
         self.table_rows.release()
         self.cleared_blocks = 0

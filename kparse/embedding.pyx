@@ -110,17 +110,22 @@ cdef class IntegerParser:
         cdef vector[int64_t] counts
         cdef vector[double] log_probs
         cdef vector[uint8_t] statuses
-        self.span_count = 0
-        for given in sentences:
-            sentence = <Sentence?>given
-            if sentence is None or sentence.required or sentence.forbidden:
-                raise ValueError("expected a Sentence without constraints")
-            chain.sentence = sentence
-            with nogil:
-                statuses.push_back(chain.parse(SENTENCE, NULL, sentence.tokens.size()))
-                spans.insert(spans.end(), chain.spans.begin(), chain.spans.end())
-                counts.push_back(chain.spans.size())
-                log_probs.push_back(chain.log_prob)
+        cdef tuple listed = tuple(sentences)
+        chain.claim()
+        try:
+            self.span_count = 0
+            for given in listed:
+                sentence = <Sentence?>given
+                if sentence is None or sentence.required or sentence.forbidden:
+                    raise ValueError("expected a Sentence without constraints")
+                chain.sentence = sentence
+                with nogil:
+                    statuses.push_back(chain.parse(SENTENCE, NULL, sentence.tokens.size()))
+                    spans.insert(spans.end(), chain.spans.begin(), chain.spans.end())
+                    counts.push_back(chain.spans.size())
+                    log_probs.push_back(chain.log_prob)
+        finally:
+            chain.unclaim()
         return (
             copy_array(spans.data(), spans.size(), SPAN),
             copy_array(counts.data(), counts.size(), np.int64),

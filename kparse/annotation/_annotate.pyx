@@ -7,6 +7,8 @@ from kparse.trees.kinds import HIDDEN, PHRASE, TAG
 
 cdef str _shape(Tree phrase):
     """Its first child if that is a tag or the only one, and whether all its children are tags."""
+    if not phrase.children:
+        return ""
     cdef Tree child, first = phrase.children[0]
     if not is_tag(first):
         return first.label if len(phrase.children) == 1 else ""
@@ -52,7 +54,7 @@ def flatten(Tree tree not None, int vertical, horizontal, bint tag_parents, bint
         ancestors.append(node)
         labels.append(node.label)
         stack.append(None)
-        if horizontal is None or size == 1:
+        if horizontal is None or size <= 1:
             pending.append(((PHRASE, node.label, note), size))
             stack.extend(reversed(node.children))
             continue

@@ -1,7 +1,8 @@
 """The grammars that come from a table of counts, and the probabilities that they give to trees."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
@@ -10,11 +11,23 @@ from kparse._util.arrays import Floats
 from kparse.annotation.backoff import RuleBackOff
 from kparse.annotation.forks import ForkTable
 from kparse.annotation.schemes import KTestableScheme
+from kparse.errors import FileFormatError, KparseError
 from kparse.grammar.weighted import Grammar, distinct_names
 from kparse.trees import ROOT, Tree
 from kparse.trees.kinds import TAG
 
 Symbol = tuple[int, str, str]
+
+
+@contextmanager
+def _consistent_counts() -> Iterator[None]:
+    """Counts that contradict one another can only have come from a file."""
+    try:
+        yield
+    except KparseError:
+        raise
+    except (ValueError, LookupError) as error:
+        raise FileFormatError(f"damaged model file (its counts make no grammar: {error})") from None
 
 
 class KTestableSource:
@@ -34,6 +47,10 @@ class KTestableSource:
         return [symbols[symbol][1:] for symbol in self.table.symbol_of[self.table.tags].tolist()]
 
     def grammar(self) -> Grammar:
+        with _consistent_counts():
+            return self._grammar()
+
+    def _grammar(self) -> Grammar:
         return self._back_off.grammar() if self._back_off else self.table.grammar(self.scheme.k)
 
     def tree_log_prob(self, tree: Tree, readings: Sequence[dict[int, float]] | None) -> float:
@@ -78,7 +95,7 @@ class KTestableSource:
 class OverlapSource(KTestableSource):
     """The trees of a k-testable grammar, with the probabilities that depth k - 1 gives them."""
 
-    def grammar(self) -> Grammar:
+    def _grammar(self) -> Grammar:
         table, k = self.table, self.scheme.k
         states = table.levels[k - 1]
         root = table.by_fork(states.forks, table.root_probabilities(k - 2)[states.states])
@@ -99,7 +116,7 @@ class FragmentSource(KTestableSource):
         shares[table.tags] = self._BARE_TAG
         return shares / math.fsum(shares)
 
-    def grammar(self) -> Grammar:
+    def _grammar(self) -> Grammar:
         plain = self.table.grammar(2)
         fragment, run, root = range(plain.start, plain.start + 3)
         shares = self._shares[np.concatenate([self.table.tags, self.table.levels[1].forks])].tolist()

@@ -13,7 +13,8 @@ from libcpp.set cimport set as ordered_set
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from kparse._util.vectors cimport copy_array
+from kparse._util.exclusive cimport claim
+from kparse._util.vectors cimport copy_array, read_integers
 from kparse._util.hashing cimport mix
 
 ctypedef pair[int32_t, int32_t] Pair
@@ -50,6 +51,7 @@ cdef class Merger:
 
     cdef readonly int64_t state_count, rule_count
     cdef readonly double log_likelihood
+    cdef bint is_in_use
     cdef size_t beam
     cdef bint neighbours_first
     cdef vector[double] table  # x log x
@@ -113,48 +115,66 @@ cdef class Merger:
     def group(self, groups):
         """Give each state its group. Until then the beam is empty."""
         cdef int32_t state
-        if len(groups) != <Py_ssize_t>self.states.size() or min(groups, default=0) < 0:
-            raise ValueError("each state needs a group")
-        self.group_of = groups
-        self.groups.clear()
-        self.groups.resize(max(groups, default=-1) + 1)
-        self.open_groups = range(self.groups.size())
-        for state in range(<int32_t>self.states.size()):
-            if self.states[state].link == state:
-                self.groups[self.group_of[state]].insert(Ranked(self.states[state].count, state))
+        cdef vector[int32_t] given
+        claim(&self.is_in_use)
+        try:
+            read_integers(given, groups, 0, self.states.size())
+            if given.size() != self.states.size():
+                raise ValueError("each state needs a group")
+            self.group_of = given
+            self.groups.clear()
+            self.groups.resize(max(given, default=-1) + 1)
+            self.open_groups = range(self.groups.size())
+            for state in range(<int32_t>self.states.size()):
+                if self.states[state].link == state:
+                    self.groups[self.group_of[state]].insert(Ranked(self.states[state].count, state))
+        finally:
+            self.is_in_use = False
 
     def candidates(self):
         """The beam: the pairs of states with the highest values of equation 5."""
-        self._fill_beam()
-        return self.pairs
+        claim(&self.is_in_use)
+        try:
+            self._fill_beam()
+            return self.pairs
+        finally:
+            self.is_in_use = False
 
     def step(self):
         """Apply the best merger of the beam and return its pair, or None if no pair is left."""
         cdef Pair candidate, best = Pair(-1, -1)
         cdef double floor, margin = 4
-        with nogil:
-            self._fill_beam()
-            # A floor near the last step's gain spares the first trials from running long cascades out.
-            while best.first < 0 and not self.pairs.empty():
-                floor, margin = self.last_gain - margin, 4 * margin
-                for candidate in self.pairs:
-                    self._try(candidate, floor)
-                    if self.gain > floor:
-                        # Rounding must not decide between equal mergers.
-                        best, floor = candidate, self.gain + 1e-9
-                    self._undo()
-            if best.first >= 0:
-                self._try(best, -INFINITY)
-                self._commit()
-        return (best.first, best.second) if best.first >= 0 else None
+        claim(&self.is_in_use)
+        try:
+            with nogil:
+                self._fill_beam()
+                # A floor near the last step's gain spares the first trials from running long cascades out.
+                while best.first < 0 and not self.pairs.empty():
+                    floor, margin = self.last_gain - margin, 4 * margin
+                    for candidate in self.pairs:
+                        self._try(candidate, floor)
+                        if self.gain > floor:
+                            # Rounding must not decide between equal mergers.
+                            best, floor = candidate, self.gain + 1e-9
+                        self._undo()
+                if best.first >= 0:
+                    self._try(best, -INFINITY)
+                    self._commit()
+            return (best.first, best.second) if best.first >= 0 else None
+        finally:
+            self.is_in_use = False
 
     def classes(self):
         """For each of the first states, the one that now stands for it."""
         cdef vector[int32_t] found
         cdef int32_t state
-        for state in range(<int32_t>self.states.size()):
-            found.push_back(self._find(state))
-        return copy_array(found.data(), found.size(), "i4")
+        claim(&self.is_in_use)
+        try:
+            for state in range(<int32_t>self.states.size()):
+                found.push_back(self._find(state))
+            return copy_array(found.data(), found.size(), "i4")
+        finally:
+            self.is_in_use = False
 
     cdef inline double _term(self, int64_t count) noexcept nogil:
         return self.table[count] if count < _TABULATED else count * log(count)

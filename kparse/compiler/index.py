@@ -1,9 +1,12 @@
 """Compiles a weighted grammar to the flat arrays that `kparse._cyk.RuleIndex` reads."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from kparse._util.arrays import offsets_of
+from kparse._util.arrays import frozen, offsets_of
 from kparse.compiler._trie import build_automaton, edge_sets, symbol_sets
 from kparse.compiler.merits import estimate_merits
 from kparse.compiler.unary import plan_closure
@@ -13,12 +16,16 @@ from kparse.io.container import Arrays, pack_json
 # Raise this with any change to the arrays or their meaning. A saved index of another version is rebuilt.
 INDEX_VERSION = 1
 
+_TABLES = ("parents", "offsets", "children", "best", "total")
 _CLASSES = 31  # with the sentence boundary, the bits of a mask
 _UNSHARED_CLASSES = 23
 _SHIFT, _SINGLE, _POOLED = range(3)
 
 
 def compile_index(grammar: Grammar) -> Arrays:
+    # A caller may have changed the arrays, so the compiled loops get immutable ones, checked again.
+    tables: dict[str, Any] = {name: frozen(getattr(grammar, name)) for name in _TABLES}
+    grammar = replace(grammar, labels=tuple(grammar.labels), **tables)
     names = list(dict.fromkeys(label for label in grammar.labels if label is not None))
     numbers: dict[str | None, int] = {name: number for number, name in enumerate(names)}
     label = np.array([numbers.get(name, -1) for name in grammar.labels], np.int32)

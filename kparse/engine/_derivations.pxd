@@ -1,8 +1,11 @@
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint32_t
+from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
 from kparse._cyk cimport Chart
 from kparse.engine._constraints cimport Constraints
+from kparse.engine._ranking cimport Ranker, Way
 from kparse.engine.span cimport Span
 
 
@@ -31,6 +34,7 @@ cdef struct Link:
 
 
 # Reads the best derivation off a chart of best scores.
+@cython.final
 cdef class Tracer:
     cdef Chart chart
     cdef Constraints constraints  # or None
@@ -48,6 +52,25 @@ cdef class Tracer:
     cdef float item_score(self, Item item) noexcept nogil
     cdef int list_binary_arcs(self, Item item, float enough) except -1 nogil
     cdef int find_chain(self, Item item) except -1 nogil
+
+
+@cython.final
+cdef class Derivations(Ranker):
+    cdef Chart chart
+    cdef Tracer tracer
+    cdef tuple words
+    cdef bint has_parse  # whether there may be another tree
+    cdef size_t rank     # of that tree
+    cdef size_t filling  # the chart's count of them when it was filled for this sentence
+    cdef unordered_map[int64_t, Way] first_ways
+    cdef vector[Link] links
+
+    cdef bint begin(self, Constraints constraints) except -1 nogil
+    cdef bint advance(self, vector[Span]& spans, double* log_weight) except -1 nogil
+    cdef inline int32_t _label(self, int32_t node) noexcept nogil
+    cdef inline Way _way(self, Item item, Arc arc, double above) noexcept nogil
+    cdef int _follow_best_chain(self, Item item) except -1 nogil
+    cdef int _reach_hidden(self, Item item) except -1 nogil
 
 
 cdef object build_tree(const vector[Span]& spans, tuple labels, tuple words)

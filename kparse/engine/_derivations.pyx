@@ -1,23 +1,25 @@
 """The best derivation and the k best, recovered from a chart's scores. The chart has no back-pointers."""
 
+cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint32_t
-from libcpp.algorithm cimport reverse, stable_sort
-from libcpp.queue cimport priority_queue
-from libcpp.unordered_map cimport unordered_map
-from libcpp.utility cimport pair
+from libcpp.algorithm cimport reverse
 from libcpp.vector cimport vector
 
-from kparse._util._interner cimport Interner
 from kparse._cyk cimport Chart, Column
+from kparse._util.exclusive cimport claim
 from kparse.engine._constraints cimport Constraints
+from kparse.engine._ranking cimport RankedItem, Ranker, Way
 from kparse.engine.kernels cimport find_value
 from kparse.engine.span cimport Span
 from kparse.trees._tree cimport make_tree
 
+from kparse.errors import GrammarError
 
+
+@cython.final
 cdef class Tracer:
-    def __cinit__(self, Chart chart not None, *_):
+    def __cinit__(self, Chart chart not None):
         self.chart = chart
 
     cdef int trace(self) except -1 nogil:
@@ -157,7 +159,10 @@ cdef class Tracer:
                 ):
                     at = other
             if at < 0:
-                raise ValueError("the rule index is inconsistent: a score in the chart has no derivation")
+                with gil:
+                    raise GrammarError(
+                        "damaged model: a score in the chart has no derivation in the rule index"
+                    )
         while at:
             self.chain.push_back(Arc(-1, self.links[at].node, item.start, 0, self.links[at].log_weight))
             at = self.links[at].parent
@@ -210,142 +215,159 @@ cdef object build_tree(const vector[Span]& spans, tuple labels, tuple words):
         built.append(make_tree(labels[span.label], tuple(children)))
         starts.push_back(span.start)
     if len(built) != 1:
-        raise ValueError("the grammar's start symbol gives no single tree")
+        raise GrammarError("the grammar's start symbol gives no single tree")
     return built[0]
 
 
-cdef struct Deviation:
-    # The derivation that follows `parent` up to `place`, takes the arc of this rank, and then the best.
-    int32_t parent
-    int32_t place
-    int32_t rank
-    double parent_regret
-    size_t arcs
+@cython.final
+cdef class Derivations(Ranker):
+    """Iterates over (tree, log weight), best first, until the chart is used for something else.
 
-
-cdef bint _scores_more(const Arc& left, const Arc& right) noexcept nogil:
-    return left.score > right.score
-
-
-cdef class Derivations(Tracer):
-    """Iterates over (tree, log weight), best first. Nothing else may use the chart meanwhile.
-
-    A tree with several derivations comes once, with the best one's weight. This is Lawler's partitioning:
-    an arc's regret is what it loses against its item's best arc.
+    A tree with several derivations comes once, with the best one's weight. Unary rules over hidden symbols
+    change no tree, so only the best chain of them to each symbol is followed, and their cycles do no harm.
     """
 
-    cdef tuple words
-    cdef Interner trees
-    cdef vector[int32_t] brackets
-    cdef unordered_map[int64_t, size_t] arcs_of
-    cdef vector[vector[Arc]] arc_lists
-    cdef vector[vector[int32_t]] histories  # the ranks that each derivation so far has chosen
-    cdef vector[size_t] visited             # the arc lists of the current one
-    cdef vector[Deviation] deviations
-    cdef priority_queue[pair[double, size_t]] agenda
+    def __cinit__(self, Chart chart not None, tuple words not None):
+        self.chart, self.words, self.tracer = chart, words, Tracer(chart)
 
-    def __cinit__(self, Chart chart not None, tuple words not None, Constraints constraints):
-        self.words, self.trees, self.constraints = words, Interner(), constraints
-        with nogil:
-            if self.chart.fill_best(self.constraints):
-                self.deviations.push_back(Deviation(-1, 0, 0, 0, 0))
-                self.agenda.push(pair[double, size_t](0, 0))
+    cdef bint begin(self, Constraints constraints) except -1 nogil:
+        """Fill the chart for its sentence, and say whether there is a parse."""
+        if self.tracer.constraints is not constraints:
+            with gil:
+                self.tracer.constraints = constraints
+        self.clear()
+        self.first_ways.clear()
+        self.has_parse, self.rank = self.chart.fill_best(constraints), 0
+        self.filling = self.chart.fillings
+        return self.has_parse
+
+    cdef bint advance(self, vector[Span]& spans, double* log_weight) except -1 nogil:
+        """The next tree, if there is one."""
+        if self.has_parse and self.filling != self.chart.fillings:
+            raise RuntimeError("the chart was used for another sentence")
+        cdef bint had_parse = self.has_parse
+        # After an error, the items are in no state to go on from.
+        self.has_parse = False
+        if had_parse:
+            self.has_parse = self.find(
+                _key(self.tracer.whole(self.chart.index.start, 0, self.chart.length())), self.rank, spans,
+                log_weight
+            )
+        self.rank += 1
+        return self.has_parse
 
     def __iter__(self):
         return self
 
     def __next__(self):
-        cdef bint found = False
-        if not self.agenda.empty() and self.chart.columns.empty():
-            raise RuntimeError("the chart was used for another sentence")
-        with nogil:
-            while not found and not self.agenda.empty():
-                self._advance()
-                found = self._is_new()
-                if self.histories.size() % 64 == 0:
-                    self.chart.check_stop()
+        cdef vector[Span] spans
+        cdef double log_weight = 0
+        cdef bint found
+        claim(&self.chart.is_in_use)
+        try:
+            with nogil:
+                found = self.advance(spans, &log_weight)
+        finally:
+            self.chart.is_in_use = False
         if not found:
             raise StopIteration
-        return build_tree(self.spans, self.chart.index.labels, self.words), self.log_prob
+        return build_tree(spans, self.chart.index.labels, self.words), log_weight
 
-    cdef bint _is_new(self) except -1 nogil:
-        cdef Span span
-        cdef int32_t known = self.trees.offsets.size() - 1
-        self.brackets.clear()
-        for span in self.spans:
-            self.brackets.push_back(span.label)
-            self.brackets.push_back(0 if span.is_tag else span.end)
-        return self.trees.add(self.brackets.data(), self.brackets.size()) == known
+    cdef int check_stop(self) except -1 nogil:
+        return self.chart.check_stop()
 
-    cdef int _advance(self) except -1 nogil:
-        cdef double regret = -self.agenda.top().first
-        cdef Deviation taken = self.deviations[self.agenda.top().second]
-        cdef int32_t place, number = self.histories.size()
-        self.agenda.pop()
-        self.histories.resize(number + 1)
-        if taken.parent >= 0:
-            self.histories[number] = self.histories[taken.parent]
-            self.histories[number].resize(taken.place)
-            self.histories[number].push_back(taken.rank)
-            taken.rank += 1
-            self._offer(taken)
-        cdef int32_t fixed = self.histories[number].size()
-        self.visited.clear()
-        self.trace()
-        for place in range(fixed, <int32_t>self.visited.size()):
-            self._offer(Deviation(number, place, 1, regret, self.visited[place]))
-        return 0
-
-    cdef int _offer(self, Deviation deviation) except -1 nogil:
-        cdef vector[Arc]* arcs = &self.arc_lists[deviation.arcs]
-        cdef double loss
-        if <size_t>deviation.rank < arcs.size():
-            loss = max(<double>arcs[0][0].score - arcs[0][deviation.rank].score, 0)
-            self.agenda.push(pair[double, size_t](-deviation.parent_regret - loss, self.deviations.size()))
-            self.deviations.push_back(deviation)
-        return 0
-
-    cdef int choose(self, Item item, Arc* arc) except -1 nogil:
-        cdef vector[int32_t]* history = &self.histories.back()
-        if not self.arcs_of.count(_key(item)):
-            self._expand(item)
-        self.visited.push_back(self.arcs_of[_key(item)])
-        if history.size() < self.visited.size():
-            history.push_back(0)
-        arc[0] = self.arc_lists[self.visited.back()][history[0][self.visited.size() - 1]]
-        return 0
-
-    cdef int _expand(self, Item item) except -1 nogil:
-        """Rank the arcs of an item and of its best unary chain, whose arcs go first: they form no cycle."""
-        cdef Arc first, arc
-        cdef int32_t rule
+    cdef int expand(self, int64_t key, RankedItem* ranked) except -1 nogil:
+        cdef Item item = Item(key >> 32, key >> 11 & 2047, key & 2047, key >> 22 & 1023)
+        ranked.span = Span(
+            self._label(item.node), item.start, item.end, item.node < self.chart.index.terminal_count
+        )
+        if ranked.span.is_tag:
+            ranked.ways.push_back(Way(-1, -1, _reading_weight(self.chart, item), 0))
+            return 0
+        if not self.first_ways.count(key):
+            self._follow_best_chain(item)
+        cdef Way way, first = self.first_ways[key]
         cdef size_t at
-        self.find_chain(item)
-        while not self.chain.empty() and not self.arcs_of.count(_key(item)):
-            first = self.chain.back()
-            self.chain.pop_back()
-            self.list_binary_arcs(item, INFINITY)
-            if item.node < self.chart.index.symbol_count:
-                for rule in range(
-                    self.chart.index.unary_begin[item.node], self.chart.index.unary_begin[item.node + 1]
-                ):
-                    arc = Arc(-1, self.chart.index.unary_child[rule], item.start, 0, 0)
-                    arc.log_weight = self.chart.index.unary_log[rule]
-                    arc.score = self.item_score(self.below(item, arc.right)) + arc.log_weight
-                    if arc.score > -INFINITY:
-                        self.arcs.push_back(arc)
-            for at in range(self.arcs.size()):
-                arc = self.arcs[at]
-                if (
-                    arc.left == first.left and arc.right == first.right and arc.split == first.split
-                    and arc.log_weight == first.log_weight
-                ):
-                    self.arcs[at], self.arcs[0] = self.arcs[0], arc
-                    break
-            stable_sort(self.arcs.begin() + 1, self.arcs.end(), _scores_more)
-            self.arcs_of[_key(item)] = self.arc_lists.size()
-            self.arc_lists.push_back(self.arcs)
-            item = self.below(item, first.right)
+        cdef Arc arc
+        ranked.ways.push_back(first)
+        self._reach_hidden(item)
+        for at in range(self.links.size()):
+            item.node, item.unmet = self.links[at].node, self.links[at].unmet
+            self.tracer.arcs.clear()
+            if at and self._label(item.node) >= 0:
+                self.tracer.arcs.push_back(Arc(-1, item.node, item.start, self.tracer.item_score(item), 0))
+            else:
+                self.tracer.list_binary_arcs(item, INFINITY)
+            for arc in self.tracer.arcs:
+                way = self._way(item, arc, self.links[at].log_total)
+                if way.left != first.left or way.right != first.right:
+                    ranked.ways.push_back(way)
+        return 0
+
+    cdef inline int32_t _label(self, int32_t node) noexcept nogil:
+        return self.chart.index.label[node] if node < self.chart.index.symbol_count else -1
+
+    cdef inline Way _way(self, Item item, Arc arc, double above) noexcept nogil:
+        """A binary arc or, for a unary one, the item itself, after hidden unary rules of this log weight."""
+        if arc.left < 0:
+            return Way(_key(item), -1, above, above + arc.score)
+        return Way(
+            _key(self.tracer.whole(arc.left, item.start, arc.split)),
+            _key(self.tracer.whole(arc.right, arc.split, item.end)), above + arc.log_weight,
+            above + arc.score,
+        )
+
+    cdef int _follow_best_chain(self, Item item) except -1 nogil:
+        """Give first ways to an item and to the labelled ones on its best unary chain, which has no cycle."""
+        cdef Item owner = item
+        cdef Arc arc
+        cdef Way way
+        cdef double above = 0
+        self.tracer.find_chain(item)
+        while not self.tracer.chain.empty() and not self.first_ways.count(_key(owner)):
+            arc = self.tracer.chain.back()
+            self.tracer.chain.pop_back()
+            if arc.left < 0:
+                item, above = self.tracer.below(item, arc.right), above + arc.log_weight
+            if arc.left >= 0 or self._label(item.node) >= 0:
+                way = self._way(item, arc, above)
+                way.score = self.tracer.item_score(owner)
+                self.first_ways[_key(owner)], owner, above = way, item, 0
+        return 0
+
+    cdef int _reach_hidden(self, Item item) except -1 nogil:
+        """Set `links` to the item, and the best chain to each symbol that has only hidden ones above it."""
+        cdef size_t other, at = 0
+        cdef int32_t rule
+        cdef Item child
+        cdef double log_total
+        self.links.assign(1, Link(item.node, item.unmet, -1, False, 0, 0, 0))
+        while at < self.links.size():
+            if self.links[at].tried:
+                at += 1
+                continue
+            item.node, item.unmet, self.links[at].tried = self.links[at].node, self.links[at].unmet, True
+            if item.node >= self.chart.index.symbol_count or (at and self._label(item.node) >= 0):
+                continue
+            for rule in range(
+                self.chart.index.unary_begin[item.node], self.chart.index.unary_begin[item.node + 1]
+            ):
+                child = self.tracer.below(item, self.chart.index.unary_child[rule])
+                log_total = self.links[at].log_total + self.chart.index.unary_log[rule]
+                if self.tracer.item_score(child) == -INFINITY:
+                    continue
+                # A labelled item may come again below itself, as a node of its own.
+                other = self._label(self.links[0].node) >= 0
+                while other < self.links.size() and self.links[other].node != child.node:
+                    other += 1
+                if other == self.links.size():
+                    self.links.push_back(Link(child.node, child.unmet, at, False, 0, 0, log_total))
+                elif other and log_total > self.links[other].log_total + 1e-12:
+                    self.links[other].log_total, self.links[other].tried = log_total, False
+                    self.steps += 1
+                    if self.steps % 4096 == 0:
+                        self.check_stop()
+            at = 0
         return 0
 
 

@@ -3,6 +3,7 @@
 cimport cython
 from cpython.ref cimport PyObject
 
+from kparse._util.exclusive cimport claim
 from kparse.engine._parser cimport BestParser
 from kparse.engine.status cimport EMPTY, FALLBACK, NO_PARSE, OK, TOO_LONG
 
@@ -32,11 +33,26 @@ cdef class ParserChain(Fallback):
 
     def __cinit__(self, parsers, size_t max_length, *_):
         self.owned = tuple(parsers)
-        if not self.owned or not all(isinstance(parser, BestParser) for parser in self.owned):
+        if not self.owned or None in self.owned:
             raise TypeError("a chain needs one or more parsers")
         for parser in self.owned:
-            self.parsers.push_back(<PyObject*>parser)
+            self.parsers.push_back(<PyObject*><BestParser?>parser)
         self.stage_count, self.max_length = len(self.owned), min(max_length, MAX_LENGTH)
+
+    cdef int claim(self) except -1:
+        """Take all the parsers, or none."""
+        cdef BestParser parser
+        for parser in self.owned:
+            if parser.is_in_use[0]:
+                claim(parser.is_in_use)
+        for parser in self.owned:
+            parser.is_in_use[0] = True
+        return 0
+
+    cdef void unclaim(self) noexcept:
+        cdef BestParser parser
+        for parser in self.owned:
+            parser.is_in_use[0] = False
 
     cdef int look_up(self, BestParser parser) except -1 nogil:
         """Give a parser the sentence's tokens."""

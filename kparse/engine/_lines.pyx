@@ -72,6 +72,13 @@ cdef class LineParser(ParserChain):
 
     def parse_lines(self, str lines not None):
         """The output for some whole lines, the count of each status, and the unknown tags and words."""
+        self.claim()
+        try:
+            return self._parse_lines(lines)
+        finally:
+            self.unclaim()
+
+    cdef tuple _parse_lines(self, str lines):
         cdef size_t at = 0
         cdef Token token
         self.sentence.characters.clear()

@@ -5,7 +5,7 @@ from libcpp.vector cimport vector
 from kparse._cyk cimport Chart
 from kparse.engine._beam cimport Beam
 from kparse.engine._constraints cimport Constraints
-from kparse.engine._derivations cimport Tracer
+from kparse.engine._derivations cimport Derivations, Tracer
 from kparse.engine._outside cimport Marginal, Outside
 from kparse.engine._sentences cimport Lookup, Sentence, Vocabulary
 from kparse.engine.span cimport Span
@@ -20,6 +20,8 @@ cdef class StopFlag:
 cdef class BestParser:
     cdef readonly Vocabulary vocabulary
     cdef readonly bint fast
+    cdef bint own_mark
+    cdef bint* is_in_use          # by a call from Python; `own_mark` unless the parser has another
     cdef StopFlag stop            # or None, to watch for Ctrl-C
     cdef vector[Lookup] tokens    # the sentence
     cdef vector[Span] spans       # its best parse, in preorder
@@ -27,6 +29,8 @@ cdef class BestParser:
     cdef vector[Marginal] found_marginals
     cdef vector[int32_t] scratch  # for the vocabulary
 
+    cdef int configure(self) except -1
+    cdef void release(self) noexcept
     cdef int look_up(self, Sentence sentence) except -1 nogil
     cdef int constrain(self, Sentence sentence) except -1
     cdef int set_constraints(self, Constraints constraints) except -1

@@ -3,17 +3,17 @@
 cimport cython
 from libc.math cimport INFINITY
 
+from kparse._util.exclusive cimport claim
 from kparse._util.vectors cimport copy_array
 from kparse._cyk cimport Chart
 from kparse.engine._beam cimport Beam
 from kparse.engine._constraints cimport Constraints
-from kparse.engine._derivations cimport Tracer, build_tree
+from kparse.engine._derivations cimport Derivations, Tracer, build_tree
 from kparse.engine._outside cimport Outside
 from kparse.engine._sentences cimport Sentence, Vocabulary
 
 import numpy as np
 
-from kparse.engine._derivations import Derivations
 from kparse.engine._prefixes import prefix_sums
 
 cdef int _PRUNED_ATTEMPTS = 2  # each with a wider beam, before the exact search
@@ -36,14 +36,25 @@ cdef class StopFlag:
 
 cdef class BestParser:
     def __cinit__(self, Vocabulary vocabulary not None, *_):
-        self.vocabulary = vocabulary
+        self.vocabulary, self.is_in_use = vocabulary, &self.own_mark
 
     def prepare(self, StopFlag stop, bint fast):
         """Give up when the flag is set or, without one, on Ctrl-C. `fast` prunes the search for the best."""
-        self.stop, self.fast = stop, fast
+        with _Use(self):
+            self.stop, self.fast = stop, fast
+            self.configure()
 
     def rest(self):
         """Give back the memory that a very long sentence took."""
+        with _Use(self):
+            self.release()
+
+    cdef int configure(self) except -1:
+        """Called when `stop` or `fast` has changed."""
+        return 0
+
+    cdef void release(self) noexcept:
+        pass
 
     cdef int look_up(self, Sentence sentence) except -1 nogil:
         return self.vocabulary.look_up(sentence, self.tokens, self.scratch)
@@ -70,30 +81,51 @@ cdef class BestParser:
     def best(self, Sentence sentence not None):
         """The best tree and its log probability, or None."""
         cdef bint found
-        self.constrain(sentence)
-        try:
+        with _Use(self):
+            self.constrain(sentence)
             with nogil:
                 self.look_up(sentence)
                 found = self.search()
-        finally:
-            self.constrain(None)
-        if not found:
-            return None
-        return build_tree(self.spans, self.vocabulary.index.labels, sentence.spellings), self.log_prob
+            if not found:
+                return None
+            return build_tree(self.spans, self.vocabulary.index.labels, sentence.spellings), self.log_prob
 
     def log_total(self, Sentence sentence not None):
         cdef double log_prob
-        with nogil:
+        with _Use(self), nogil:
             self.look_up(sentence)
             log_prob = self.find_total()
         return log_prob
 
     def marginals(self, Sentence sentence not None, double floor):
         cdef double log_prob
-        with nogil:
-            self.look_up(sentence)
-            log_prob = self.find_marginals(floor)
-        return log_prob, copy_array(self.found_marginals.data(), self.found_marginals.size(), MARGINAL)
+        with _Use(self):
+            with nogil:
+                self.look_up(sentence)
+                log_prob = self.find_marginals(floor)
+            return log_prob, copy_array(self.found_marginals.data(), self.found_marginals.size(), MARGINAL)
+
+    def _use(self):
+        return _Use(self)
+
+
+@cython.final
+cdef class _Use:
+    """A block in which nothing else can use the parser. Any constraints end with it."""
+
+    cdef BestParser parser
+
+    def __cinit__(self, BestParser parser not None):
+        claim(parser.is_in_use)
+        self.parser = parser
+
+    def __enter__(self):
+        pass
+
+    def __exit__(self, *_):
+        if self.parser is not None:
+            self.parser.constrain(None)
+            self.parser.is_in_use[0], self.parser = False, None
 
 
 cdef Constraints _constraints_of(BestParser parser, Sentence sentence):
@@ -106,16 +138,17 @@ cdef Constraints _constraints_of(BestParser parser, Sentence sentence):
 cdef class Parser(BestParser):
     def __cinit__(self, Vocabulary vocabulary not None):
         self.chart = Chart(vocabulary.index)
+        self.is_in_use = &self.chart.is_in_use
         self.tracer = Tracer(self.chart)
         self.outside = Outside(self.chart)
 
-    def prepare(self, StopFlag stop, bint fast):
-        if fast and self.beam is None:
+    cdef int configure(self) except -1:
+        if self.fast and self.beam is None:
             self.beam = Beam(self.vocabulary.index)
-        BestParser.prepare(self, stop, fast)
-        self.chart.stop = &stop.raised if stop is not None else NULL
+        self.chart.stop = &self.stop.raised if self.stop is not None else NULL
+        return 0
 
-    def rest(self):
+    cdef void release(self) noexcept:
         if self.chart.shrink():
             self.outside.store.release()
 
@@ -152,23 +185,29 @@ cdef class Parser(BestParser):
         return log_prob
 
     def ranked(self, Sentence sentence not None):
-        """An iterator over all derivations, best first. The parser is taken until that is dropped."""
-        self._load(sentence)
-        return Derivations(self.chart, sentence.spellings or (), _constraints_of(self, sentence))
+        """An iterator over all trees, best first, which ends in an error if the parser is used again."""
+        cdef Derivations trees = Derivations(self.chart, sentence.spellings or ())
+        cdef Constraints constraints = _constraints_of(self, sentence)
+        with _Use(self), nogil:
+            self._load(sentence)
+            trees.begin(constraints)
+        return trees
 
     def prefixes(self, Sentence sentence not None, spread):
         """See `kparse.engine._prefixes.prefix_sums`."""
-        self._load(sentence)
-        return prefix_sums(self.chart, spread)
+        with _Use(self):
+            self._load(sentence)
+            return prefix_sums(self.chart, spread)
 
     def readings(self, Sentence sentence not None):
         """For each token, the log weights of its terminals."""
         cdef size_t token, at
-        self._load(sentence)
-        return [
-            {
-                self.chart.readings[at].terminal: self.chart.readings[at].log_weight
-                for at in range(self.chart.token_begin[token], self.chart.token_begin[token + 1])
-            }
-            for token in range(sentence.tokens.size())
-        ]
+        with _Use(self):
+            self._load(sentence)
+            return [
+                {
+                    self.chart.readings[at].terminal: self.chart.readings[at].log_weight
+                    for at in range(self.chart.token_begin[token], self.chart.token_begin[token + 1])
+                }
+                for token in range(sentence.tokens.size())
+            ]

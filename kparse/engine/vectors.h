@@ -50,9 +50,10 @@ KPARSE_TARGET inline uint32_t above(Doubles a, Doubles b) { return KPARSE_X86(mo
 KPARSE_TARGET inline uint64_t marked(Bytes a) { return uint32_t(KPARSE_X86(movemask_epi8)(Integers(a) << 7)); }
 KPARSE_TARGET inline Floats larger(Floats a, Floats b) { return KPARSE_X86(max_ps)(a, b); }
 #else
+// A comparison's lanes may be unsigned bytes, so each is tested by itself and never widened.
 template <class Test> inline uint32_t bits_of(Test passed) {
     uint32_t bits = 0;
-    for (size_t at = 0; at < sizeof passed / sizeof passed[0]; at++) bits |= passed[at] & (1 << at);
+    for (size_t at = 0; at < sizeof passed / sizeof passed[0]; at++) bits |= uint32_t(passed[at] != 0) << at;
     return bits;
 }
 inline uint32_t meets(Words a, uint32_t b) { return bits_of((a & b) != 0); }

@@ -22,6 +22,7 @@ cdef class StringAutomaton:
     cdef uint32_t start
     cdef size_t states, transitions
     cdef readonly uint64_t edits
+    cdef bint is_frozen               # once a lexicon has numbered its words, and reads it without the GIL
 
     # A long run of look-ups without an edit earns a packed copy.
     cdef PackedAutomaton packed
@@ -31,6 +32,8 @@ cdef class StringAutomaton:
     cdef vector[uint32_t] targets, record, path
 
     cdef int64_t number_of(self, const int32_t* word, size_t length) noexcept nogil
+    cdef int64_t freeze(self) except -1
+    cdef int _require_editable(self) except -1 nogil
     cdef int _pack(self) except -1
     cdef int _clear(self) except -1 nogil
     cdef int _read(self, object word) except -1

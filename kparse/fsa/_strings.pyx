@@ -89,7 +89,20 @@ cdef class StringAutomaton:
         self._clear()
         self._set_start(0)
 
+    cdef int64_t freeze(self) except -1:
+        """Forbid all edits, and return the number of words."""
+        if self.suffixes[self.start // 2] >= min(TOO_MANY, ENDLESS):
+            raise ValueError("a lexicon cannot have infinitely many words")
+        self.is_frozen = True
+        return self.suffixes[self.start // 2]
+
+    cdef int _require_editable(self) except -1 nogil:
+        if self.is_frozen:
+            raise TypeError("a model's words cannot be changed: edit a copy()")
+        return 0
+
     cdef int _clear(self) except -1 nogil:
+        self._require_editable()
         self.records.assign(2, 0)
         self.references.assign(1, 0)
         self.suffixes.assign(1, 0)
@@ -131,11 +144,13 @@ cdef class StringAutomaton:
 
     def add(self, word):
         """Add a word, and leave the automaton minimal."""
+        self._require_editable()
         self._read(word)
         self._edit(True)
 
     def discard(self, word):
         """Remove a word if it is there, and leave the automaton minimal."""
+        self._require_editable()
         if isinstance(word, str):
             self._read(word)
             self._edit(False)

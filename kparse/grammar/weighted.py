@@ -50,7 +50,7 @@ class Grammar:
         count, symbols = len(self.parents), len(self.labels)
         weights = np.concatenate([self.best, self.total])
         if not (
-            self.terminal_count <= self.start < symbols
+            0 <= self.terminal_count <= self.start < symbols
             and len(self.offsets) - 1 == len(self.best) == len(self.total) == count
             and self.offsets[0] == 0
             and self.offsets[-1] == len(self.children)

@@ -2,6 +2,7 @@ from collections.abc import Iterable, Sequence
 from typing import final
 
 from kparse.engine._parser import BestParser
+from kparse.engine._ranking import Ranker
 from kparse.engine._sentences import Sentence, Vocabulary
 from kparse.latent._classifier import Classifier
 from kparse.latent._forest import SplitGrammar
@@ -21,7 +22,7 @@ class LatentParser(BestParser):
     def tree_log_prob(self, rules: Sequence[int], sentence: Sentence, tags: Sequence[int]) -> float: ...
 
 @final
-class Ranking:
+class Ranking(Ranker):
     def __new__(cls, parser: LatentParser, sentence: Sentence) -> Ranking: ...
     def __iter__(self) -> Ranking: ...
     def __next__(self) -> tuple[Tree, float]: ...

@@ -5,14 +5,15 @@ from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, exp, log
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcmp
-from libcpp.algorithm cimport pop_heap, push_heap
 from libcpp.vector cimport vector
 
+from kparse._cyk cimport check_stop
 from kparse._util.vectors cimport read_integers
 from kparse.engine._constraints cimport Constraints
 from kparse.engine._derivations cimport build_tree
 from kparse.engine._outside cimport Marginal
-from kparse.engine._parser cimport BestParser, StopFlag
+from kparse.engine._parser cimport BestParser
+from kparse.engine._ranking cimport RankedItem, Ranker, Way
 from kparse.engine._sentences cimport Lookup, Sentence, Token, Vocabulary
 from kparse.engine.span cimport Span
 from kparse.latent._classifier cimport Activations, Classifier, LatentToken
@@ -22,6 +23,7 @@ from kparse.latent.kernels cimport STAY, WORD, ForestEdge, ForestItem
 
 from kparse._cyk import MAX_LENGTH
 
+cdef size_t LONGEST = MAX_LENGTH
 # No one grammar can rule an edge out: a posterior counts for at least this.
 cdef double LEAST_POSTERIOR = 1e-9
 
@@ -60,12 +62,10 @@ cdef class Product:
         self.pruning = pruning._asdict()
 
 
-# A tree of an item: its top edge, and the ranks of its children's trees.
+# The best tree of an item, and its top edge.
 cdef struct Derivation:
     double score
     int32_t edge
-    int32_t left
-    int32_t right
 
 
 @cython.final
@@ -87,9 +87,7 @@ cdef class LatentParser(BestParser):
     cdef vector[Derivation] best    # by item
     cdef vector[int32_t] stack
 
-    # By item, for the k best: its trees so far, the candidates for the next, and its first edge.
-    cdef vector[vector[Derivation]] ranked_trees, candidates
-    cdef vector[int32_t] first_edge
+    cdef vector[int32_t] first_edge  # by item
     cdef size_t forests             # made so far, by which a ranking knows that its own has gone
 
     def __cinit__(self, Vocabulary vocabulary, Product product not None):
@@ -100,11 +98,11 @@ cdef class LatentParser(BestParser):
         )
         self.forest = self.first_pass.forest
 
-    def prepare(self, StopFlag stop, bint fast):
-        BestParser.prepare(self, stop, fast)
-        self.first_pass.stop = &stop.raised if stop is not None else NULL
+    cdef int configure(self) except -1:
+        self.first_pass.stop = &self.stop.raised if self.stop is not None else NULL
+        return 0
 
-    def rest(self):
+    cdef void release(self) noexcept:
         self.forests += self.first_pass.shrink()
 
     cdef int set_constraints(self, Constraints constraints) except -1:
@@ -131,7 +129,7 @@ cdef class LatentParser(BestParser):
     cdef bint search(self) except -1 nogil:
         if not self._weigh(self.product.pruning.fast_cut if self.fast else self.product.pruning.cut):
             return False
-        self._trace(0)
+        self._trace()
         self.log_prob = self._log_prob(self.best[0].score)
         return True
 
@@ -192,11 +190,15 @@ cdef class LatentParser(BestParser):
         return self.log_sum
 
     def ranked(self, Sentence sentence not None):
-        """An iterator over the forest's trees, best first. The parser is taken until that is dropped."""
+        """An iterator over the forest's trees, best first, until the parser is used again."""
         return Ranking(self, sentence)
 
     def tree_log_prob(self, rules, Sentence sentence not None, tags):
         """Under the first grammar, summed over the states. `rules` are in preorder, `tags` are symbols."""
+        with self._use():
+            return self._tree_log_prob(rules, sentence, tags)
+
+    cdef double _tree_log_prob(self, rules, Sentence sentence, tags) except? 1:
         cdef vector[int32_t] nodes, symbols, rows
         cdef double words = 0
         cdef int64_t reading
@@ -233,6 +235,8 @@ cdef class LatentParser(BestParser):
         self.forests += 1
         if self.words.empty():
             return False
+        if self.words.size() > LONGEST:
+            raise ValueError(f"a sentence has at most {LONGEST} tokens")
         if not guided:
             return self.first_pass.prune(self.product.whole, self.words, self.product.classifier, NULL, cut)
         return self.first_pass.prune(
@@ -296,17 +300,16 @@ cdef class LatentParser(BestParser):
         cdef size_t at, begin, end = self.forest.edges.size()
         cdef int32_t parent
         cdef double top, total, score
-        self.best.assign(self.forest.items.size(), Derivation(-INFINITY, -1, 0, 0))
+        self.best.assign(self.forest.items.size(), Derivation(-INFINITY, -1))
         self.total.assign(self.forest.items.size(), -INFINITY)
         self.first_edge.assign(self.forest.items.size(), end)
-        self.ranked_trees.clear()
         while end:
             parent, begin, top, total = self.forest.edges[end - 1].parent, end, -INFINITY, 0
             while begin and self.forest.edges[begin - 1].parent == parent:
                 begin -= 1
-                top, score = max(top, self._through(begin)), self._score(begin, 0, 0)
+                top, score = max(top, self._through(begin)), self._score(begin)
                 if score > self.best[parent].score:
-                    self.best[parent] = Derivation(score, begin, 0, 0)
+                    self.best[parent] = Derivation(score, begin)
             if end - begin > 1 and top > -INFINITY:
                 for at in range(begin, end):
                     total += exp(self._through(at) - top)
@@ -321,17 +324,14 @@ cdef class LatentParser(BestParser):
             return self.gain[at]
         return self.gain[at] + self.total[edge.left] + (self.total[edge.right] if edge.right >= 0 else 0)
 
-    cdef inline double _score(self, size_t at, int32_t left, int32_t right) noexcept nogil:
+    cdef inline double _score(self, size_t at) noexcept nogil:
+        """The log score of the best tree under an edge."""
         cdef const ForestEdge* edge = &self.forest.edges[at]
         if edge.rule == WORD:
             return self.gain[at]
-        return (
-            self.gain[at] + self._tree(edge.left, left).score
-            + (self._tree(edge.right, right).score if edge.right >= 0 else 0)
-        )
-
-    cdef inline Derivation _tree(self, int32_t item, int32_t rank) noexcept nogil:
-        return self.ranked_trees[item][rank] if rank else self.best[item]
+        return self.gain[at] + (
+            self.best[edge.right].score if edge.right >= 0 else 0
+        ) + self.best[edge.left].score
 
     cdef inline double _log_prob(self, double score) noexcept nogil:
         return self.log_sum + min(score - self.total[0], 0)
@@ -346,20 +346,18 @@ cdef class LatentParser(BestParser):
         self.found_marginals.push_back(Marginal(item.start, item.end, label, is_tag, share))
         return 0
 
-    cdef int _trace(self, int32_t rank) except -1 nogil:
-        """Set `spans` to the whole sentence's tree of this rank."""
-        cdef int32_t number, link
-        cdef Derivation tree
+    cdef int _trace(self) except -1 nogil:
+        """Set `spans` to the best tree."""
+        cdef int32_t link
         cdef ForestEdge edge
         cdef ForestItem item
         self.spans.clear()
         self.stack.assign(1, 0)
-        self.stack.push_back(rank)
         while not self.stack.empty():
-            number = self.stack[self.stack.size() - 2]
-            tree, item = self._tree(number, self.stack.back()), self.forest.items[number]
-            self.stack.resize(self.stack.size() - 2)
-            edge = self.forest.edges[tree.edge]
+            item, edge = (
+                self.forest.items[self.stack.back()], self.forest.edges[self.best[self.stack.back()].edge]
+            )
+            self.stack.pop_back()
             if edge.rule != STAY and item.symbol < self.product.base.labelled_end:
                 self.spans.push_back(
                     Span(self.product.base.label[item.symbol], item.start, item.end, edge.rule == WORD)
@@ -368,7 +366,6 @@ cdef class LatentParser(BestParser):
                 continue
             if edge.right >= 0:
                 self.stack.push_back(edge.right)
-                self.stack.push_back(tree.right)
             elif edge.rule != STAY:
                 for link in range(
                     self.product.base.chain_begin[edge.rule], self.product.base.chain_begin[edge.rule + 1]
@@ -380,7 +377,6 @@ cdef class LatentParser(BestParser):
                         )
                     )
             self.stack.push_back(edge.left)
-            self.stack.push_back(tree.left)
         return 0
 
 

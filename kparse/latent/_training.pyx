@@ -7,6 +7,7 @@ from libc.stdint cimport int32_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
 
+from kparse._util.exclusive cimport claim
 from kparse._util.hashing cimport mix
 from kparse._util.vectors cimport copy_array, read_integers
 from kparse.engine.kernels cimport Buffer

@@ -82,9 +82,7 @@ cdef class Learner:
             raise IndexError("there is no such part")
         cdef _Part part = self.owned[number]
         read_integers(numbers, trees, 0, self.treebank.count())
-        if part.is_busy:
-            raise RuntimeError("this part is in use")
-        part.is_busy = True
+        claim(&part.is_busy)
         try:
             with nogil:
                 for tree in numbers:
@@ -205,6 +203,7 @@ cdef class Learner:
         """A tree's tokens as a user might give them: with unknown words, with tags, or as tags alone."""
         cdef float kind = _uniform(&seed)
         cdef int32_t at, entry, tag
+        cdef bint is_given
         tokens.clear()
         for at in range(self.treebank.token_begin[tree], self.treebank.token_begin[tree + 1]):
             entry, tag = self.treebank.entries[at], self.treebank.base.row_tag[self.treebank.rows[at]]
@@ -216,14 +215,15 @@ cdef class Learner:
                 and self.treebank.base.reading_of(self.stand_ins[entry], tag) >= 0
             ):
                 entry = self.stand_ins[entry]
-            tokens.push_back(LatentToken(entry, tag if 1 - kind <= self.settings.tags_given else -1, 1))
+            # The lexicon drops a mark's stray tags, so the tree can be reached only if such a tag is given.
+            is_given = 1 - kind <= self.settings.tags_given or self.treebank.base.reading_of(entry, tag) < 0
+            tokens.push_back(LatentToken(entry, tag if is_given else -1, 1))
         return 0
 
     cdef void _count(self, _Part part, Forest forest, float sign) noexcept nogil:
         """Add each edge's posterior to the slope of every score that it uses."""
-        cdef size_t kind, kinds = (
-            self.classifier.bracket_kinds, outputs = self.classifier.layers.back().outputs
-        )
+        cdef size_t kind, kinds = self.classifier.bracket_kinds
+        cdef size_t outputs = self.classifier.layers.back().outputs
         cdef int32_t tags = self.index.base.tag_count
         cdef float* slopes = part.slopes.data + part.activations.begin.back()
         cdef float* rules = part.gradient.data + self.classifier.rules_begin - self.classifier.dense_begin

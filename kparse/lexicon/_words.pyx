@@ -81,8 +81,8 @@ cdef const char* _bracket_name(int32_t character) noexcept nogil:
 cdef class WordIndex:
     def __cinit__(self, StringAutomaton words not None, StringAutomaton classes not None):
         self.words, self.classes = words, classes
-        self.word_count = len(words)
-        self.entry_count = self.word_count + len(classes)
+        self.word_count = words.freeze()
+        self.entry_count = self.word_count + classes.freeze()
 
     @property
     def row_count(self):

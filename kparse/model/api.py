@@ -3,11 +3,11 @@
 import math
 from collections.abc import Generator, Iterable, Iterator
 from functools import cached_property, partial
-from itertools import pairwise
 from random import Random
 from typing import Any
 
 from kparse._cyk import MAX_LENGTH
+from kparse._util.arrays import frozen
 from kparse.decoding.chain import FallbackChain
 from kparse.decoding.decoder import DEFAULT_THRESHOLD
 from kparse.decoding.decoders import decoder_named
@@ -57,7 +57,7 @@ class Model:
 
     def __init__(self, arrays: Arrays) -> None:
         """Use `kparse.train` or `kparse.load` to get a model."""
-        self.arrays = migrated(arrays)
+        self.arrays = {name: frozen(array) for name, array in migrated(arrays).items()}
         self._about: dict[str, Any] = unpack_json(self.arrays["about"])
         self.chain = FallbackChain(assemble_stages(self.arrays), str(self._about.get("root", ROOT)))
         self._predictor = ChainPredictor(self.chain)
@@ -202,16 +202,16 @@ class Model:
     ) -> list[float]:
         """Each token's -log P(token | the tokens before), in bits, and lastly that of the sentence's end.
 
-        They add up to the sentence's -log probability. From a token that no sentence can have, they are inf.
+        Each is what `next_words` gives after those tokens, so it is inf where the first grammar that has them
+        cannot go on with this one. Otherwise they add up to the sentence's -log probability.
         """
         return [
-            max(before - after, 0) / math.log(base) if after > -math.inf else math.inf
-            for before, after in pairwise(self._predictor.log_sums(summable(words, tags), -1))
+            -log_prob / math.log(base) for log_prob in self._predictor.conditionals(summable(words, tags))
         ]
 
     def prefix_log_prob(self, words: Words | None = None, tags: Tags | None = None) -> float:
         """The natural log of the probability that a sentence begins with these tokens."""
-        return self._predictor.log_sums(summable(words, tags), -2)[-2]
+        return self._predictor.prefix_log_prob(summable(words, tags))
 
     def next_words(self, words: Words | None = None, tags: Tags | None = None) -> dict[str | None, float]:
         """The probability of each word after this prefix, the likeliest first. None stands for the end.
@@ -288,5 +288,5 @@ class Model:
 
 
 def load(path: PathLike) -> Model:
-    """Map a model file into memory, after checking it. Loading never runs code from the file."""
+    """Read and check a model file. Loading never runs code from the file."""
     return container.read(path, "model", FORMAT_VERSION, Model)

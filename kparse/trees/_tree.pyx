@@ -2,6 +2,8 @@
 
 cimport cython
 
+from kparse._util.characters cimport plain_str
+
 _ESCAPES = str.maketrans({"(": "-LRB-", ")": "-RRB-", **dict.fromkeys(" \t\n\r\f\v", "_")})
 
 
@@ -53,16 +55,16 @@ cdef class Tree:
         self.children = ()
 
     def __init__(self, label, children=()):
-        if self.label is not None:
-            raise TypeError("a tree cannot be changed")
         if not isinstance(label, str):
             raise TypeError(f"a label is a str, not {label!r}")
         cdef tuple given = (children,) if isinstance(children, str) else tuple(children)
         if len(given) == 1 and isinstance(given[0], str):
-            given = (str(given[0]),)
-        elif not all(isinstance(child, Tree) for child in given):
+            given = (plain_str(given[0]),)
+        elif not all(type(child) is Tree and child.label is not None for child in given):
             raise TypeError(f"the children of {label!r} must be trees, or one word")
-        self.label = str(label)
+        if self.label is not None:
+            raise TypeError("a tree cannot be changed")
+        self.label = plain_str(label)
         self.children = given
 
     @staticmethod

@@ -26,13 +26,14 @@ def random_spans(random, trees, length):
 @pytest.mark.parametrize("seed", range(36))
 def test_constrained_parses_equal_filtered_ones(seed):
     random, cyclic = Random(seed), seed % 3 == 0
-    rules, lexicon = random_grammar(random, cyclic)
-    part, words = engine(rules, lexicon), random.choices("xyz", k=3 if cyclic else 4)
-    floor = 2e-6 if cyclic else 0
-    weights = {
-        to_tree(tree): p for tree, p in derivations(rules, "S", [lexicon[word] for word in words], floor)
-    }
-    for _ in range(12 if weights else 0):
+    floor, weights = 2e-6 if cyclic else 0, {}
+    while len(weights) < 2:
+        rules, lexicon = random_grammar(random, cyclic)
+        words = random.choices("xyz", k=3 if cyclic else 4)
+        tokens = [lexicon[word] for word in words]
+        weights = {to_tree(tree): p for tree, p in derivations(rules, "S", tokens, floor)}
+    part, satisfiable = engine(rules, lexicon), 0
+    while satisfiable < 6:
         required, forbidden = (random_spans(random, list(weights), len(words)) for _ in range(2))
         forbidden = [span for span in forbidden[:2] if span not in required]
         expected = sorted(
@@ -43,7 +44,7 @@ def test_constrained_parses_equal_filtered_ones(seed):
             ),
             reverse=True,
         )[:20]
-        sentence = Sentence(words, None, required, forbidden)
+        sentence, satisfiable = Sentence(words, None, required, forbidden), satisfiable + bool(expected)
         ranked = list(islice(part.ranked(sentence), 20))
         assert [each.log_prob for each in ranked if math.exp(each.log_prob) >= floor] == pytest.approx(
             expected, abs=1e-5

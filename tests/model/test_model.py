@@ -70,7 +70,8 @@ def test_words_add_the_lexicon_to_a_trees_probability(sample_model, scheme):
 def test_each_tags_words_sum_to_one(sample_model, scheme):
     model = sample_model(scheme)
     readings = section(f"readings({scheme})", model.arrays)
-    known = np.arange(len(readings["terminal"])) < readings["begin"][model.info()["words"]]
+    word_count = model.first_grammar.vocabulary.word_index.word_count
+    known = np.arange(len(readings["terminal"])) < readings["begin"][word_count]
     totals = np.bincount(
         readings["terminal"], np.exp(readings["log_weight"]) * np.where(known, 1 + VARIANT_SHARE, 1)
     )

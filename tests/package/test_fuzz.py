@@ -3,7 +3,6 @@
 import contextlib
 import os
 import re
-import traceback
 from collections import Counter
 from random import Random
 
@@ -160,21 +159,10 @@ def damaged(arrays, path, kind):
         yield name, at
 
 
-@contextlib.contextmanager
-def contradictions():
-    """Tables that are each in range can contradict one another. Only three places may notice it late."""
-    try:
-        yield
-    except ValueError as error:
-        if not re.match("the rule index is inconsistent|the grammar's tables do not fit", str(error)):
-            raise
-    except KeyError as error:
-        if not traceback.extract_tb(error.__traceback__)[-1].filename.endswith("backoff.py"):
-            raise
-
-
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
-@pytest.mark.parametrize("kind", ["k3:rule=0.1", "k2:h=1/fragments", "imported"])
+@pytest.mark.parametrize(
+    "kind", ["k3:rule=0.1", "k2:h=1/fragments", "imported", "latent:cycles=1,grammars=2"]
+)
 def test_model_files(sample, tmp_path, kind):
     model = kparse.train(sample[:30], "k2" if kind == "imported" else kind)
     if kind == "imported":
@@ -196,7 +184,7 @@ def test_model_files(sample, tmp_path, kind):
             loaded = kparse.load(tmp_path / "bad.kp")
         refused += loaded is None
         for name, use in uses.items() if loaded is not None else ():
-            with refusing((place, name)), contradictions():
+            with refusing((place, name)):
                 use(loaded)
                 answered[name] += 1
     assert refused > ROUNDS / 10
