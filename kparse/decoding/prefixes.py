@@ -114,7 +114,7 @@ class ChainPredictor:
         self._building = threading.Lock()
 
     def conditionals(self, sentence: Sentence) -> list[float]:
-        """log P(token | the tokens before) for each token and for the end. Later tokens change none of them."""
+        """log P(token | the tokens before) for each token and the end. Later tokens change none of them."""
         found: list[float] = []
 
         def go_on(stage: Distribution) -> bool | None:

@@ -253,6 +253,10 @@ cdef class Derivations(Ranker):
                 _key(self.tracer.whole(self.chart.index.start, 0, self.chart.length())), self.rank, spans,
                 log_weight
             )
+        if self.has_parse and not self.rank:
+            # Summed in the best parse's own order, so that the two agree to the last bit.
+            self.tracer.trace()
+            log_weight[0] = self.tracer.log_prob
         self.rank += 1
         return self.has_parse
 

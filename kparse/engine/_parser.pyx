@@ -91,7 +91,7 @@ cdef class BestParser:
             return build_tree(self.spans, self.vocabulary.index.labels, sentence.spellings), self.log_prob
 
     def log_total(self, Sentence sentence not None):
-        cdef double log_prob
+        cdef double log_prob = -INFINITY
         with _Use(self), nogil:
             self.look_up(sentence)
             log_prob = self.find_total()

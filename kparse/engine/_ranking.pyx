@@ -128,12 +128,11 @@ cdef class Ranker:
         """Keep a candidate's tree if it is new, and let its neighbours be candidates."""
         cdef RankedItem* item = &self.items[number]
         cdef Way way = item.ways[choice.way]
-        cdef Subtree tree = Subtree(
-            choice, self._number(way.left), self._number(way.right), 0, 0, way.log_weight
-        )
-        cdef int left = self._reach(tree.left_item, choice.left), right = self._reach(
-            tree.right_item, choice.right
-        )
+        cdef Subtree tree
+        tree.choice, tree.height, tree.hash, tree.log_weight = choice, 0, 0, way.log_weight
+        tree.left_item, tree.right_item = self._number(way.left), self._number(way.right)
+        cdef int left = self._reach(tree.left_item, choice.left)
+        cdef int right = self._reach(tree.right_item, choice.right)
         if left != FOUND or right != FOUND:
             if BLOCKED in (left, right) and way.right < 0:
                 item.pending.push_back(choice)
