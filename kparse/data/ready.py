@@ -166,4 +166,4 @@ def _trees(files: list[tuple[Treebank, Path]]) -> Iterator[Tree]:
 def _train(trees: Iterator[Tree], scheme: str, threads: int | None, progress: Callable[..., None]) -> Model:
     from kparse.training.treebank import train
 
-    return train(trees, scheme)
+    return train(trees, scheme, threads=threads, progress=progress)

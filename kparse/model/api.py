@@ -25,6 +25,7 @@ from kparse.io.textfiles import PathLike
 from kparse.model.arrays import ParseArrays, parse_arrays
 from kparse.model.assembly import assemble_stages
 from kparse.model.migration import FORMAT_VERSION, migrated
+from kparse.model.prose import parse_text
 from kparse.model.sentences import (
     Spans,
     Tags,
@@ -241,9 +242,8 @@ class Model:
         return list(self.tokenizer.sentences(text))
 
     def parse_text(self, text: str, **options: Any) -> list[Parse]:
-        """`parse_many` on the sentences of raw prose."""
-        sentences = [[token.word for token in tokens] for tokens in self.tokenize(text)]
-        return list(self.parse_many(sentences, **options))
+        """`parse_many` on the sentences of raw prose. Their phrases have their offsets in it."""
+        return parse_text(self.tokenizer, text, partial(self.parse_many, **options))
 
     @cached_property
     def tokenizer(self) -> Tokenizer:
