@@ -73,6 +73,10 @@ class Distribution(ABC):
         """The most probable tree or, if `fast` and the distribution is one grammar, a likely one."""
         return next(self.ranked(sentence), None)
 
+    def log_ceiling(self, sentence: Sentence) -> float:
+        """A log weight that none of the sentence's trees exceeds, found without parsing it."""
+        return math.inf
+
     def log_total(self, sentence: Sentence) -> float:
         return log_sum([(factor, summand.log_total(sentence)) for factor, summand in self.summands])
 
@@ -147,6 +151,33 @@ class CompiledGrammar(Searchable[Parser]):
         with self.parser() as parser:
             for found in parser.ranked(sentence):
                 yield Scored(*found)
+
+    def log_ceiling(self, sentence: Sentence) -> float:
+        if (shares := self._terminal_shares) is None:
+            return math.inf
+        with self.parser() as parser:
+            readings = parser.readings(sentence)
+        return sum(
+            max([log + shares[terminal] for terminal, log in token.items()], default=-math.inf)
+            for token in readings
+        )
+
+    @cached_property
+    def _terminal_shares(self) -> list[float] | None:
+        """Each terminal's best share of a rule's log weight, if a rule's terminals share that equally.
+
+        The rules without terminals can only lower a tree's weight, unless some weight is above 1.
+        """
+        grammar = self.source.grammar()
+        if (grammar.best > 1).any():
+            return None
+        is_terminal = grammar.children < grammar.terminal_count
+        rules = np.repeat(np.arange(len(grammar)), np.diff(grammar.offsets))[is_terminal]
+        shares = np.full(grammar.terminal_count, -math.inf)
+        with np.errstate(divide="ignore"):
+            logs = np.log(grammar.best[rules]) / np.bincount(rules)[rules]
+        np.maximum.at(shares, grammar.children[is_terminal], logs)
+        return list(shares.tolist())
 
     def tree_log_prob(self, tree: Tree, sentence: Sentence | None = None) -> float:
         if sentence is None or all(sentence.tags):
@@ -230,9 +261,32 @@ class TreeBackOff(Distribution):
             return math.log(self.kept) + fine
         return math.log(self.factor) + self.coarse.tree_log_prob(tree, sentence)
 
+    def log_ceiling(self, sentence: Sentence) -> float:
+        return max(math.log(self.kept) + self.fine.log_ceiling(sentence), self._coarse_ceiling(sentence))
+
+    def _coarse_ceiling(self, sentence: Sentence) -> float:
+        """A finer tree that weighs this much needs no coarser parse. A small λ makes that the rule."""
+        return math.log(self.factor) + self.coarse.log_ceiling(sentence) if self.factor else -math.inf
+
+    def best(self, sentence: Sentence, fast: bool = False) -> Scored | None:
+        """The two grammars' best trees mostly settle it, and cost half as much as their ranked lists."""
+        found = self.fine.best(sentence)
+        head = found and Scored(found.tree, math.log(self.kept) + found.log_prob)
+        to_beat = head.log_prob if head else -math.inf
+        if to_beat >= self._coarse_ceiling(sentence) or (rival := self.coarse.best(sentence)) is None:
+            return head
+        if to_beat >= (log := math.log(self.factor) + rival.log_prob):
+            return head
+        if head is None or self.fine.tree_log_prob(rival.tree) == -math.inf:
+            return Scored(rival.tree, log, backed_off=True)
+        return next(self.ranked(sentence))
+
     def ranked(self, sentence: Sentence) -> Iterator[Scored]:
         fine = (Scored(tree, math.log(self.kept) + log) for tree, log, _ in self.fine.ranked(sentence))
-        head = next(fine, None)
+        head, ceiling = next(fine, None), self._coarse_ceiling(sentence)
+        while head and head.log_prob >= ceiling:
+            yield head
+            head = next(fine, None)
         for tree, log, _ in self.coarse.ranked(sentence) if self.factor else ():
             log += math.log(self.factor)
             while head and head.log_prob >= log:
