@@ -133,6 +133,7 @@ def compare(
     dev: Trees | None = None,
     max_length: int = 40,
     words: bool = False,
+    keep_functions: bool = False,
     decode: str = "viterbi",
     threshold: float = DEFAULT_THRESHOLD,
     threads: int | None = None,
@@ -142,14 +143,17 @@ def compare(
     """Parse the test trees' gold tags, or their `words`, with each scheme.
 
     Training runs here, and parsing on the cluster of a Dask `client` if one is given.
+    `keep_functions` learns and scores labels such as NP-SBJ.
     """
     for scheme in schemes:
         parse_scheme(scheme)
-    gold = [tree for tree in cleaned(test) if len(tree.words()) <= min(max_length, MAX_LENGTH)]
+    gold = [
+        tree for tree in cleaned(test, keep_functions) if len(tree.words()) <= min(max_length, MAX_LENGTH)
+    ]
     if not gold:
         raise InputError(f"the test treebank has no sentence of at most {max_length} tokens")
-    training = list(track(cleaned(train), "ReadOptions trees", None))
-    held_out = None if dev is None else list(cleaned(dev))
+    training = list(track(cleaned(train, keep_functions), "ReadOptions trees", None))
+    held_out = None if dev is None else list(cleaned(dev, keep_functions))
     sentences = [Sentence(tree.words(), None if words else tree.tags()) for tree in gold]
     rows: list[SchemeResult] = []
     pairs: dict[str, tuple[Floats, Floats]] = {}
@@ -164,11 +168,8 @@ def compare(
         )
         parses, seconds, sums = zip(*results, strict=True)
         log_probs = np.array(sums).T
-        rows.append(
-            SchemeResult(
-                model.scheme, model.rule_count, evaluate(gold, parses), np.array(seconds), log_probs[0]
-            )
-        )
+        scores = evaluate(gold, parses, keep_functions=keep_functions)
+        rows.append(SchemeResult(model.scheme, model.rule_count, scores, np.array(seconds), log_probs[0]))
         if isinstance(stage := parse_scheme(scheme).stages[0], MixtureScheme):
             pairs[f"{stage.first}+{stage.second}"] = log_probs[1], log_probs[2]
     for row in rows[1:]:
@@ -180,6 +181,7 @@ def compare(
         "test": _fingerprint(gold),
         "max-length": max_length,
         "input": "words" if words else "tags",
+        **({"labels": "functions"} if keep_functions else {}),
         "decode": decoder_class(decode)(threshold=threshold).signature,
         "bootstrap": f"{RESAMPLES},seed={SEED}",
     }

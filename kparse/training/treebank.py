@@ -25,6 +25,7 @@ def train(
     *,
     dev: Trees | None = None,
     update: Model | None = None,
+    keep_functions: bool = False,
     threads: int | None = None,
     progress: Callable[[int, int], object] = lambda done, total: None,
 ) -> Model:
@@ -34,17 +35,22 @@ def train(
     then counts all the trees. With `update`, the result is that of training on that model's trees
     followed by these, with its weights unless `scheme` asks for others. Only latent grammars take long
     enough to use `threads` and to report `progress`; the model is the same for any number of threads.
+    `keep_functions` learns labels such as NP-SBJ, and an update of such a model goes on doing so.
     """
     wanted = _scheme_of_update(scheme, update) if update else parse_scheme(scheme)
+    keep_functions = keep_functions or keeps_functions(update)
+    training: Iterable[Tree] = cleaned(trees, keep_functions)
+    dev = None if dev is None else cleaned(dev, keep_functions)
     if wanted.latent:
         # Few models need the latent modules, which take time to import.
         from kparse.training.latent import train_latent
 
-        listed, held_out_trees = list(cleaned(trees)), None if dev is None else list(cleaned(dev))
-        fallback = train(listed, str(Scheme(wanted.stages)), dev=held_out_trees)
+        listed, held_out_trees = list(training), None if dev is None else list(dev)
+        fallback = train(
+            listed, str(Scheme(wanted.stages)), dev=held_out_trees, keep_functions=keep_functions
+        )
         return train_latent(listed, wanted, fallback, held_out_trees, threads, progress)
     deepest, known = depths(wanted), update.arrays if update else None
-    training: Iterable[Tree] = cleaned(trees)
     if wanted.needs_tuning and dev is None:
         training = list(training)
         if len(training) < 2:
@@ -62,8 +68,13 @@ def train(
     if not counts.uses:
         raise InputError("there are no trees to train on")
     if wanted.needs_tuning and dev is not None:
-        wanted = tune(wanted, Assembler(deepest, {}, counts), list(cleaned(dev)))
-    return Model(_compile(wanted, counts))
+        wanted = tune(wanted, Assembler(deepest, {}, counts), list(dev))
+    return Model(_compile(wanted, counts, keep_functions))
+
+
+def keeps_functions(model: Model | None) -> bool:
+    """Whether a model was trained with `keep_functions`."""
+    return bool(model and model.info().get("keep_functions"))
 
 
 def held_out_places(count: int) -> range:
@@ -71,11 +82,11 @@ def held_out_places(count: int) -> range:
     return range(min(9, count - 1), count, 10)
 
 
-def cleaned(trees: Trees) -> Iterator[Tree]:
+def cleaned(trees: Trees, keep_functions: bool = False) -> Iterator[Tree]:
     """The trees, or those at a path, cleaned and without the empty ones."""
     if isinstance(trees, str | os.PathLike):
-        return iter_treebank(trees)
-    return (tree for tree in map(clean, trees) if tree.children)
+        return iter_treebank(trees, keep_functions=keep_functions)
+    return (tree for given in trees if (tree := clean(given, keep_functions=keep_functions)).children)
 
 
 def _scheme_of_update(scheme: str | None, model: Model) -> Scheme:
@@ -92,7 +103,7 @@ def _scheme_of_update(scheme: str | None, model: Model) -> Scheme:
     return wanted
 
 
-def _compile(scheme: Scheme, counts: Counts) -> Arrays:
+def _compile(scheme: Scheme, counts: Counts, keep_functions: bool) -> Arrays:
     arrays = counts.fork_arrays()
     assembler = Assembler(depths(scheme), arrays, counts)
     for stage in scheme.stages:
@@ -113,6 +124,7 @@ def _compile(scheme: Scheme, counts: Counts) -> Arrays:
             "tokens": sum(counts.uses.values()),
             "words": len(frequencies),
             "tags": len({tag for _, tag, _ in counts.uses}),
+            **({"keep_functions": True} if keep_functions else {}),
         }
     )
     return stamped(arrays)
