@@ -73,7 +73,7 @@ def command(
     Prints the scores, on held-out gold tags, of the grammars that it chooses from.
     """
     check_writable(output)
-    trees = list(track(read_trees(treebank, reading), "ReadOptions trees"))
+    trees = list(track(read_trees(treebank, reading), "Reading trees"))
     rows: list[Checkpoint] = []
     with working("Merging states") as show:
         model = merge(

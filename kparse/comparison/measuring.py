@@ -152,7 +152,7 @@ def compare(
     ]
     if not gold:
         raise InputError(f"the test treebank has no sentence of at most {max_length} tokens")
-    training = list(track(cleaned(train, keep_functions), "ReadOptions trees", None))
+    training = list(track(cleaned(train, keep_functions), "Reading trees", None))
     held_out = None if dev is None else list(cleaned(dev, keep_functions))
     sentences = [Sentence(tree.words(), None if words else tree.tags()) for tree in gold]
     rows: list[SchemeResult] = []

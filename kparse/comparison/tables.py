@@ -62,7 +62,7 @@ def tables(comparison: Comparison) -> list[Table]:
         "The gain over the first row has a 95% paired-bootstrap interval.",
     )
     mixtures = Table(
-        ["MixtureScheme", "Bits", "Weight of first", "Unparsed"],
+        ["Mixture", "Bits", "Weight of first", "Unparsed"],
         [
             [
                 curve.scheme,
