@@ -11,7 +11,8 @@ from kparse.trees import Tree
 
 MAX_K = 16
 MAX_ORDER = 1000
-DEFAULT_SCHEME = "parent:h=2,tags=parent,children=shape/fragments"
+DEFAULT_SCHEME = "parent:h=2,tags=parent,children=shape/parent:h=1/parent:h=0/fragments"
+EARLIER_DEFAULT = "parent:h=2,tags=parent,children=shape/fragments"
 LATENT_FALLBACK = "k2/fragments"
 _LATENT_RANGES = {"cycles": (0, 8), "grammars": (1, 32), "seed": (0, 999_999_999)}
 SMOOTHINGS = ("rule", "tree", "interpolate")

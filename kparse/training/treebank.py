@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
 from kparse.annotation.counts import Counts, depths
-from kparse.annotation.schemes import Scheme, parse_scheme
+from kparse.annotation.schemes import DEFAULT_SCHEME, EARLIER_DEFAULT, Scheme, parse_scheme
 from kparse.errors import InputError, SchemeError
 from kparse.io.container import Arrays, pack_json
 from kparse.io.textfiles import PathLike
@@ -98,7 +98,9 @@ def _scheme_of_update(scheme: str | None, model: Model) -> Scheme:
         raise InputError(f"a model of the kind {model.kind!r} cannot be updated: build it again")
     current = parse_scheme(model.scheme, saved=True)
     wanted = current if scheme is None else parse_scheme(scheme)
-    if wanted.latent or depths(wanted) != depths(current):
+    if (str(current), str(wanted)) == (EARLIER_DEFAULT, DEFAULT_SCHEME):
+        return current  # it has no counts for the stages that the default has gained
+    if wanted.latent or not depths(wanted).items() <= depths(current).items():
         raise SchemeError(f"the model holds counts for {current}, which cannot be updated to {wanted}")
     return wanted
 
