@@ -6,11 +6,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from kparse._util.arrays import offsets_of
+from kparse.fsa._dfa import Dfa
+from kparse.fsa.intervals import MAX_TRANSITIONS, over_code_points
 from kparse.fsa.regex_syntax import Expression, Ranges, parse_regex, regex_error
 from kparse.io.container import Arrays
 
 MAX_STATES = 20_000
-MAX_TRANSITIONS = 20_000_000
 _MAX_WORK = 3_000_000  # steps of the subset construction
 
 Moves = list[dict[int, int]]  # by state, then by interval of characters
@@ -22,36 +24,21 @@ def compile_regex(pattern: str) -> Arrays:
     final = machine.add(parse_regex(pattern), machine.new_state())
     bounds = sorted({bound for ranges, _ in machine.moves.values() for pair in ranges for bound in pair})
     moves, accepting = machine.determinise(bounds, final)
-    group = _equivalence_classes(moves, accepting)
-
-    numbers, order = {group[0]: 0}, [0]
-    intervals, targets, offsets = [], [], [0]
-    for state in order:
-        offsets.append(offsets[-1])
-        for interval, target in sorted(moves[state].items()):
-            if group[target] < 0:
-                continue
-            if group[target] not in numbers:
-                numbers[group[target]] = len(order)
-                order.append(target)
-            intervals.append(interval)
-            targets.append(numbers[group[target]])
-            offsets[-1] += bounds[interval + 1] - bounds[interval]
-    if offsets[-1] > MAX_TRANSITIONS:
-        raise regex_error(
-            pattern,
-            f"it needs {offsets[-1]:,} transitions, over the limit of {MAX_TRANSITIONS:,}; "
-            "name the characters in place of '.' or '[^...]'",
-        )
-    lows = np.array([bounds[interval] for interval in intervals], np.int32)
-    widths = np.array([bounds[interval + 1] for interval in intervals], np.int32) - lows
-    shifts = (lows - np.cumsum(widths) + widths).astype(np.int32)
-    return {
-        "final": np.array([state in accepting for state in order], np.uint8),
-        "offsets": np.array(offsets, np.int64),
-        "labels": np.repeat(shifts, widths) + np.arange(offsets[-1], dtype=np.int32),
-        "targets": np.repeat(np.array(targets, np.int32), widths),
-    }
+    rows = [sorted(row.items()) for row in moves]
+    subsets = Dfa(
+        {
+            "final": [state in accepting for state in range(len(rows))],
+            "offsets": offsets_of([len(row) for row in rows]),
+            "labels": [interval for row in rows for interval, _ in row],
+            "targets": [target for row in rows for _, target in row],
+        }
+    )
+    return over_code_points(
+        subsets.minimized(),
+        np.array(bounds, np.int64),
+        MAX_TRANSITIONS,
+        lambda cause: regex_error(pattern, f"{cause}; name the characters in place of '.' or '[^...]'"),
+    )
 
 
 class _Nondeterministic:
@@ -130,38 +117,3 @@ class _Nondeterministic:
 
     def _too_large(self) -> Exception:
         return regex_error(self.pattern, f"it is too large to build (the limit is {MAX_STATES:,} states)")
-
-
-def _equivalence_classes(moves: Moves, accepting: set[int]) -> list[int]:
-    """A number for each state that equivalent states share; -1 for those that accept nothing."""
-    entering: list[list[tuple[int, int]]] = [[] for _ in moves]
-    for state, row in enumerate(moves):
-        for interval, target in row.items():
-            entering[target].append((interval, state))
-    useful, stack = set(accepting), list(accepting)
-    while stack:
-        fresh = {source for _, source in entering[stack.pop()]} - useful
-        useful |= fresh
-        stack += fresh
-    blocks = [set(accepting), useful - accepting]
-    group = [0 if state in accepting else 1 if state in useful else -1 for state in range(len(moves))]
-    splitters = [0, 1]
-    while splitters:
-        sources: dict[int, list[int]] = defaultdict(list)
-        for target in blocks[splitters.pop()]:
-            for interval, source in entering[target]:
-                sources[interval].append(source)
-        for states in sources.values():
-            touched: dict[int, set[int]] = defaultdict(set)
-            for state in states:
-                touched[group[state]].add(state)
-            for number, part in touched.items():
-                if len(part) == len(blocks[number]):
-                    continue
-                smaller = part if 2 * len(part) <= len(blocks[number]) else blocks[number] - part
-                blocks[number] -= smaller
-                for state in smaller:
-                    group[state] = len(blocks)
-                splitters.append(len(blocks))
-                blocks.append(smaller)
-    return group

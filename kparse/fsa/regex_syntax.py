@@ -4,11 +4,11 @@ import re
 from typing import Literal, NamedTuple
 
 from kparse.errors import InputError
+from kparse.fsa.intervals import CODE_POINTS
 
 Ranges = tuple[tuple[int, int], ...]  # of code points, each from its first to past its last
 
 MAX_NESTING = 100
-_CODE_POINTS = 0x110000
 _CLASSES: dict[str, Ranges] = {
     "d": ((48, 58),),
     "s": ((9, 14), (32, 33)),
@@ -41,7 +41,7 @@ def parse_regex(pattern: str) -> Expression:
 
 def _complement(ranges: Ranges) -> Ranges:
     gaps, reached = [], 0
-    for low, high in [*sorted(ranges), (_CODE_POINTS, _CODE_POINTS)]:
+    for low, high in [*sorted(ranges), (CODE_POINTS, CODE_POINTS)]:
         if low > reached:
             gaps.append((reached, low))
         reached = max(reached, high)
@@ -133,7 +133,7 @@ class _Reader:
     def member(self) -> Ranges:
         if not self.take("\\"):
             return _single(ord(self.next_character("a '[' is not closed")))
-        if (match := _CODE.match(self.pattern, self.at)) and int(match[0][1:] or "0", 16) < _CODE_POINTS:
+        if (match := _CODE.match(self.pattern, self.at)) and int(match[0][1:] or "0", 16) < CODE_POINTS:
             self.at = match.end()
             return _single(int(match[0][1:] or "0", 16))
         letter = self.next_character("a backslash ends the expression")

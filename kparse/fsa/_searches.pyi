@@ -1,0 +1,6 @@
+from collections.abc import Iterator
+
+from kparse.fsa._strings import StringAutomaton
+
+def longest_prefix_end(automaton: StringAutomaton, text: str, start: int) -> int: ...
+def words_by_distance(automaton: StringAutomaton, word: str, most: int) -> Iterator[tuple[str, int]]: ...
