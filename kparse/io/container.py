@@ -93,8 +93,9 @@ def read(path: PathLike, kind: str, version: int, build: Callable[[Arrays], Load
             # A mapped file would change under the parser if somebody copied another over it.
             if file.seekable():
                 # Past the buffer, which would cost a second copy.
-                file.raw.seek(0)
-                data = memoryview(file.raw.readall())
+                with open(file.fileno(), "rb", buffering=0, closefd=False) as raw:
+                    raw.seek(0)
+                    data = memoryview(raw.readall())
             else:
                 data = memoryview(head + file.read())
     except OSError as error:
