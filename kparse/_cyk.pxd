@@ -14,6 +14,11 @@ cdef enum Semiring:
     SUM = 1       # doubles: probabilities, summed
     WIDE_SUM = 2  # doubles: log probabilities, summed
 
+cdef enum Sight:
+    SENTENCE    # at all the tokens to come
+    NEXT_TOKEN  # at the next one alone, as the probabilities of prefixes need
+    OPEN_END    # the same, and anything may follow the last token
+
 # The kinds of edge.
 cdef enum:
     SHIFT = 0   # over a terminal
@@ -61,10 +66,11 @@ cdef class RuleIndex:
     cdef const double* step_total      # by step: the weight of all those chains
     cdef vector[uint32_t] sweep_begin  # by sweep: how many steps the earlier sweeps have
 
-    # The unary rules themselves, grouped by parent, for reading a tree off the chart.
+    # The unary rules themselves, grouped by parent, for trees, constraints and counts.
     cdef const int32_t* unary_begin  # by symbol: its first rule
     cdef const int32_t* unary_child  # by rule
-    cdef const double* unary_log     # by rule: its log weight
+    cdef const double* unary_log     # by rule: its log weight in a search for the best tree
+    cdef const double* unary_total   # by rule: its weight in sums
 
     # For pruning, all in logs: see `kparse.compiler.merits`.
     cdef int32_t family_count     # of groups of nodes that occur in like contexts
@@ -100,7 +106,7 @@ cdef struct Column:
 
 cdef class Chart
 
-# Steers a search for the best derivation, by pruning or by constraints. This one changes nothing.
+# Steers or watches the filling of a chart, as pruning and constraints do. This one changes nothing.
 cdef class Guide:
     cdef const int32_t* step_end  # by node: where the unary steps that the chart runs itself end
 
@@ -126,7 +132,7 @@ cdef class Chart:
     cdef vector[uint32_t] lacking     # by token: the classes that neither it nor any later token has
     cdef vector[double] token_shift   # added to the token's log weights, to keep scores near 1
 
-    cdef bint open_ended    # whether anything may follow each token, as for prefix probabilities
+    cdef Sight sight        # how far the filters may look ahead
     cdef Semiring semiring  # of the scores that the rows hold
     cdef Kernels kernels    # the vector loops for that semiring
     cdef bint is_clear      # whether the table and the marks are empty, as they are between sentences
@@ -193,14 +199,15 @@ cdef class Chart:
     cdef int end_token(self) except -1 nogil
     cdef int32_t length(self) noexcept nogil
     cdef bint fill_best(self, Guide guide) except -1 nogil
-    cdef double fill_sum(self) except? 1 nogil
-    cdef double fill_wide_sum(self) except? 1 nogil
+    cdef double fill_sum(self, Guide guide) except? 1 nogil
+    cdef double fill_wide_sum(self, Guide guide) except? 1 nogil
     cdef void reset_range(self) noexcept nogil
     cdef bint kept_in_range(self) noexcept nogil
     cdef const Block* row(self, int32_t node, int32_t end) noexcept nogil
     cdef int check_stop(self) except -1 nogil
     cdef bint shrink(self) noexcept nogil
     cdef int32_t slot(self, int32_t node) except -1 nogil
+    cdef int scratch_reserve(self, size_t count) except -1 nogil
     cdef int _begin(self, Semiring semiring) except -1 nogil
     cdef int _new_slot(self, int32_t node) except -1 nogil
     cdef int _reserve_slots(self, size_t slots) except -1 nogil

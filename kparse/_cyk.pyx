@@ -30,7 +30,7 @@ cdef enum:
     _MAX_LENGTH = 1000
     _LARGE_STORE = 1 << 20  # blocks; a chart gives more than this back after the sentence
 
-cdef uint32_t BOUNDARY = 1U << 31
+cdef uint32_t BOUNDARY = 1U << 31, ANY_TOKEN = 0xFFFFFFFFU
 cdef double TYPICAL_TOKEN_COST = 2.5  # nats
 
 MAX_LENGTH = _MAX_LENGTH
@@ -131,6 +131,7 @@ cdef class RuleIndex:
         self.unary_begin = self._take_begins("unary_begin", symbols, unaries)
         self.unary_child = <const int32_t*>self._take("unary_child", "i4", unaries, 0, symbols)
         self.unary_log = <const double*>self._take("unary_log", "f8", unaries, -1e30, 1e30)
+        self.unary_total = <const double*>self._take("unary_total", "f8", unaries, 0, INFINITY)
 
         families = self.family_count = int(arrays["family"].max()) + 1
         self.family_blocks = (families + 15) // 16
@@ -257,27 +258,24 @@ cdef class Chart:
         """Fill the chart with best scores, and say whether there is a parse. The guide may be None."""
         if not self._begin(BEST):
             return False
-        if guide is None:
-            _fill(self, _UNGUIDED, <float*>NULL)
-        else:
-            _fill(self, guide, <float*>NULL)
+        _fill_by(self, guide, <float*>NULL)
         cdef const float* top = <const float*>self.row(self.index.start, self.length())
         return top != NULL and top[0] > -INFINITY
 
-    cdef double fill_sum(self) except? 1 nogil:
+    cdef double fill_sum(self, Guide guide) except? 1 nogil:
         """Fill the chart with sums, and return the sentence's log probability."""
         if not self._begin(SUM):
             return -INFINITY
         self.reset_range()
-        if _fill(self, _UNGUIDED, <double*>NULL):
+        if _fill_by(self, guide, <double*>NULL):
             return _top_score(self, <double*>NULL)
-        return self.fill_wide_sum()
+        return self.fill_wide_sum(guide)
 
-    cdef double fill_wide_sum(self) except? 1 nogil:
+    cdef double fill_wide_sum(self, Guide guide) except? 1 nogil:
         """`fill_sum` on logs, which is slow but has no limit of range."""
         if not self._begin(WIDE_SUM):
             return -INFINITY
-        _fill(self, _UNGUIDED, <LogSum*>NULL)
+        _fill_by(self, guide, <LogSum*>NULL)
         return _top_score(self, <LogSum*>NULL)
 
     cdef void reset_range(self) noexcept nogil:
@@ -321,6 +319,13 @@ cdef class Chart:
         """The node's row in the table, which may move."""
         return _slot(self, self.demand.data(), node)
 
+    cdef int scratch_reserve(self, size_t count) except -1 nogil:
+        self.scratch_target.reserve(count + 16)
+        self.scratch_source.reserve(count + 16)
+        self.scratch_weight.reserve(count + 16)
+        self.scratch = Steps(self.scratch_target.data, self.scratch_source.data, self.scratch_weight.data)
+        return 0
+
     cdef int _begin(self, Semiring semiring) except -1 nogil:
         """Prepare for filling. Returns 0 if the sentence cannot have a parse."""
         cdef size_t at, token, length = self.length()
@@ -347,9 +352,10 @@ cdef class Chart:
                 return 0
             self.lacking[token] = self.lacking[token + 1] & ~self.token_mask[token]
             self.token_shift[token] = TYPICAL_TOKEN_COST - best
-        if self.open_ended:
-            self.token_mask.assign(length + 2, 0xFFFFFFFFU)
+        if self.sight != SENTENCE:
             self.lacking.assign(length + 2, 0)
+        if self.sight == OPEN_END:
+            self.token_mask[length] = ANY_TOKEN
         return length > 0
 
     cdef int _new_slot(self, int32_t node) except -1 nogil:
@@ -395,17 +401,13 @@ cdef class Chart:
         self.pooled_edge.reserve(pooled + count)
         self.pooled_source.reserve(pooled + count)
         self.pooled_target.reserve(pooled + count)
-        self.scratch_target.reserve(count)
-        self.scratch_source.reserve(count)
-        self.scratch_weight.reserve(count)
         self.sorted_picks.reserve(6 * count)
         self.active = ActiveItems(
             self.active_after.data,
             self.active_symbol.data,
             Steps(self.active_target.data, self.active_source.data, self.active_weight.data),
         )
-        self.scratch = Steps(self.scratch_target.data, self.scratch_source.data, self.scratch_weight.data)
-        return 0
+        return self.scratch_reserve(count)
 
 
 include "engine/columns.pxi"

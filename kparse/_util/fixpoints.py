@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -138,20 +138,51 @@ class Hypergraph:
             )
 
 
-def linear_solver(
-    size: int, rows: NDArray[Any], columns: NDArray[Any], values: Floats
-) -> Callable[[Floats], Floats] | None:
-    """The function from b to the x with x = b + A x, or None if there is no such x."""
+def _factorised(size: int, rows: NDArray[Any], columns: NDArray[Any], values: Floats) -> Any:
+    """SciPy's LU factorisation of I - A, or None if that is singular."""
     from scipy.sparse import csc_matrix, identity
     from scipy.sparse.linalg import splu
 
     matrix = identity(size, format="csc") - csc_matrix((values, (rows, columns)), shape=(size, size))
     try:
         # Pivots on the diagonal keep every sum free of cancellation, so tiny entries stay precise.
-        solve: Callable[[Floats], Floats] = splu(matrix, diag_pivot_thresh=0).solve
+        return splu(matrix, diag_pivot_thresh=0)
     except RuntimeError:
         return None
-    return solve
+
+
+def linear_solver(
+    size: int, rows: NDArray[Any], columns: NDArray[Any], values: Floats
+) -> Callable[[Floats], Floats] | None:
+    """The function from b to the x with x = b + A x, or None if there is no such x."""
+    factors = _factorised(size, rows, columns, values)
+    return None if factors is None else factors.solve
+
+
+class Elimination(NamedTuple):
+    """Solves x = b + A x in place: x[target] += weight * x[source] for each step, and then x *= scale."""
+
+    source: NDArray[np.int64]
+    target: NDArray[np.int64]
+    weight: Floats
+    scale: Floats
+
+
+def elimination(size: int, rows: NDArray[Any], columns: NDArray[Any], values: Floats) -> Elimination | None:
+    """For an A without negative entries. No step then has a negative weight, unless the sums diverge."""
+    factors = _factorised(size, rows, columns, values)
+    if factors is None or (factors.perm_r != factors.perm_c).any():
+        return None
+    lower, upper, diagonal = factors.L.tocoo(), factors.U.tocoo(), factors.U.diagonal()
+    if (diagonal <= 0).any():
+        return None
+    # Both come column by column. L is applied from its first, and U from its last.
+    source, target = np.append(lower.col, upper.col[::-1]), np.append(lower.row, upper.row[::-1])
+    weight = -np.append(lower.data, (upper.data / diagonal[upper.col])[::-1])
+    kept, original = (source != target) & (weight > 0), np.argsort(factors.perm_c)
+    return Elimination(
+        original[source[kept]], original[target[kept]], weight[kept], 1 / diagonal[factors.perm_c]
+    )
 
 
 def _grouped(keys: NDArray[Any], count: int) -> Callable[[NDArray[Any]], NDArray[np.int64]]:

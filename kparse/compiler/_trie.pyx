@@ -14,12 +14,12 @@ cdef struct Edge:
     int32_t source
     int32_t symbol
     int32_t target
-    int32_t unused
+    int32_t rule  # the one that it ends, where no states are shared; or -1
     double best
     double total
 
 _EDGE = np.dtype([
-    ("source", "i4"), ("symbol", "i4"), ("target", "i4"), ("unused", "i4"), ("best", "f8"), ("total", "f8")
+    ("source", "i4"), ("symbol", "i4"), ("target", "i4"), ("rule", "i4"), ("best", "f8"), ("total", "f8")
 ])
 END_OF_SENTENCE = 1 << 31
 
@@ -37,11 +37,12 @@ cdef int _append_weight(vector[int32_t]& signature, double weight) except -1 nog
     return 0
 
 
-def build_automaton(grammar):
+def build_automaton(grammar, bint share=True):
     """The edges (source, symbol, target) of the rules of two or more children, and the node count.
 
     Nodes are the symbols followed by states. A rule is a path from its first child to its parent.
-    Weights are pushed towards the first child and states with equal futures are one.
+    To `share`, weights are pushed towards the first child and states with equal futures are one.
+    Otherwise each rule has a last edge of its own, which carries its weight.
     """
     cdef const int32_t[::1] parents = grammar.parents, children = grammar.children
     cdef const int64_t[::1] offsets = grammar.offsets
@@ -64,11 +65,11 @@ def build_automaton(grammar):
                 number = symbol_count + prefixes.add(key, 2)
                 if number == <int32_t>leaving.size():
                     leaving.resize(number + 1)
-                    leaving[node].push_back(_edge(children[at], number, 1, 1))
+                    leaving[node].push_back(Edge(0, children[at], number, -1, 1, 1))
                 node = number
             if offsets[rule + 1] - offsets[rule] > 1:
                 at = offsets[rule + 1] - 1
-                leaving[node].push_back(_edge(children[at], parents[rule], best[rule], total[rule]))
+                leaving[node].push_back(Edge(0, children[at], parents[rule], rule, best[rule], total[rule]))
 
         # A prefix has a higher number than the prefixes that it extends.
         pushed.resize(leaving.size())
@@ -83,7 +84,9 @@ def build_automaton(grammar):
             sort(leaving[node].begin(), leaving[node].end(), _precedes)
             push.target = node
             if node >= symbol_count:
-                signature.clear()
+                signature.assign(not share, node)
+                if not share:
+                    push.best = push.total = 1
                 for at in range(<int64_t>leaving[node].size()):
                     edge = &leaving[node][at]
                     edge.best /= push.best
@@ -101,13 +104,6 @@ def build_automaton(grammar):
                 edges.back().source = push.target
                 edges.back().best = log(edges.back().best)
     return copy_array(edges.data(), edges.size(), _EDGE), symbol_count + futures.offsets.size() - 1
-
-
-cdef inline Edge _edge(int32_t symbol, int32_t target, double best, double total) noexcept nogil:
-    cdef Edge edge
-    edge.source = edge.unused = 0
-    edge.symbol, edge.target, edge.best, edge.total = symbol, target, best, total
-    return edge
 
 
 cdef inline bint _widen(uint32_t* mask, uint32_t extra) noexcept nogil:

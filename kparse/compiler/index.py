@@ -14,7 +14,7 @@ from kparse.grammar.weighted import Grammar
 from kparse.io.container import Arrays, pack_json
 
 # Raise this with any change to the arrays or their meaning. A saved index of another version is rebuilt.
-INDEX_VERSION = 1
+INDEX_VERSION = 2
 
 _TABLES = ("parents", "offsets", "children", "best", "total")
 _CLASSES = 31  # with the sentence boundary, the bits of a mask
@@ -23,6 +23,29 @@ _SHIFT, _SINGLE, _POOLED = range(3)
 
 
 def compile_index(grammar: Grammar) -> Arrays:
+    return _compile(grammar, share=True)
+
+
+def compile_counting_index(grammar: Grammar) -> Arrays:
+    """An index for sums whose rules can be counted and reweighted, since no two share their last edge.
+
+    That edge leads to a pool. `edge_rule` and `unary_rule` give the rules' numbers, or -1 for other edges.
+    """
+    return _compile(grammar, share=False)
+
+
+def reweighted_index(index: Arrays, grammar: Grammar) -> Arrays:
+    """A counting index with the weights of a grammar of the same rules. Only the unary closure is new."""
+    rules = index["edge_rule"]
+    awaited, nodes = index["edge"][::4], len(index["edge_begin"]) - 1
+    return (
+        index
+        | _unary_arrays(grammar, awaited, nodes, index["sizes"][2], index["share"], index["family"])
+        | {"edge_total": np.where(rules >= 0, grammar.total[rules], 1)}
+    )
+
+
+def _compile(grammar: Grammar, share: bool) -> Arrays:
     # A caller may have changed the arrays, so the compiled loops get immutable ones, checked again.
     tables: dict[str, Any] = {name: frozen(getattr(grammar, name)) for name in _TABLES}
     grammar = replace(grammar, labels=tuple(grammar.labels), **tables)
@@ -31,31 +54,18 @@ def compile_index(grammar: Grammar) -> Arrays:
     label = np.array([numbers.get(name, -1) for name in grammar.labels], np.int32)
     terminal_masks = _terminal_masks(grammar, label)
     sets = symbol_sets(grammar, terminal_masks)
-    automaton, first_pool = build_automaton(grammar)
-    columns = {name: automaton[name] for name in ("source", "symbol", "target", "best", "total")}
-    edges = _with_pools(columns | edge_sets(grammar, sets, automaton, first_pool), grammar, first_pool)
+    automaton, first_pool = build_automaton(grammar, share)
+    columns = {name: automaton[name] for name in ("source", "symbol", "target", "rule", "best", "total")}
+    columns |= edge_sets(grammar, sets, automaton, first_pool)
+    edges = _with_pools(columns, grammar, first_pool, every_rule=not share)
     node_count = max(first_pool, int(edges["source"].max(initial=0)) + 1)
     merits = estimate_merits(grammar, edges, node_count)
     order = np.lexsort((-merits.edge, edges["source"]))
     edges = {name: column[order] for name, column in edges.items()}
     edge_begin = _begins(edges["source"], node_count)
-
-    unary = grammar.select(np.diff(grammar.offsets) == 1)
-    plan = plan_closure(unary, np.unique(edges["symbol"]).tolist())
-    steps = np.array(plan.steps, np.float64).reshape(-1, 5)
-    child, parent, sweep = steps[:, :3].T.astype(np.int32)
-    # A child's late steps come last, in runs by family, each run in order of falling merit.
-    step_merit = (merits.share[parent] + np.log(steps[:, 3])).astype(np.float32)
-    by_merit = np.lexsort((-step_merit, merits.family[parent], sweep, child))
-    steps = steps[by_merit]
-    child, parent, sweep = steps[:, :3].T.astype(np.int32)
-    by_parent = np.argsort(unary.parents, kind="stable")
-
-    sizes = [grammar.terminal_count, grammar.start, first_pool, *plan[1:]]
     best = edges["best"].astype(np.float32).view(np.int32)
-    return {
+    arrays: Arrays = {
         "version": np.array([INDEX_VERSION], np.int64),
-        "sizes": np.array(sizes, np.int64),
         "label_names": pack_json(names),
         "label": label,
         "terminal_mask": terminal_masks,
@@ -68,20 +78,49 @@ def compile_index(grammar: Grammar) -> Arrays:
         "edge_log": edges["best"],
         "edge_total": edges["total"],
         "edge_tests": _tests(edges, edge_begin),
-        "step_begin": _begins(child, node_count),
-        "step_parent": np.ascontiguousarray(parent),
-        "step_sweep": np.ascontiguousarray(sweep),
-        "step_best": np.log(steps[:, 3]).astype(np.float32),
-        "step_total": np.ascontiguousarray(steps[:, 4]),
-        "unary_begin": _begins(unary.parents, len(grammar.labels)),
-        "unary_child": unary.children[by_parent],
-        "unary_log": np.log(unary.best[by_parent]),
+        **_unary_arrays(grammar, edges["symbol"], node_count, first_pool, merits.share, merits.family),
         "family": merits.family,
         "share": merits.share,
         "frequency": merits.frequency,
         "corners": merits.corners.ravel(),
         "edge_merit": np.pad(merits.edge[order], (0, 16)),
+    }
+    return arrays if share else arrays | {"edge_rule": edges["rule"]}
+
+
+def _unary_arrays(
+    grammar: Grammar,
+    awaited: NDArray[np.int32],
+    node_count: int,
+    first_pool: int,
+    share: NDArray[np.float32],
+    family: NDArray[np.int32],
+) -> Arrays:
+    """The unary rules, and the steps that close them."""
+    is_unary = (np.diff(grammar.offsets) == 1) & (grammar.best > 0)
+    unary = grammar.select(is_unary)
+    plan = plan_closure(unary, np.unique(awaited).tolist())
+    steps = np.array(plan.steps, np.float64).reshape(-1, 5)
+    child, parent, sweep = steps[:, :3].T.astype(np.int32)
+    # A child's late steps come last, in runs by family, each run in order of falling merit.
+    step_merit = (share[parent] + np.log(steps[:, 3])).astype(np.float32)
+    by_merit = np.lexsort((-step_merit, family[parent], sweep, child))
+    steps = steps[by_merit]
+    child, parent, sweep = steps[:, :3].T.astype(np.int32)
+    by_parent = np.argsort(unary.parents, kind="stable")
+    return {
+        "sizes": np.array([grammar.terminal_count, grammar.start, first_pool, *plan[1:]], np.int64),
+        "step_begin": _begins(child, node_count),
+        "step_parent": np.ascontiguousarray(parent),
+        "step_sweep": np.ascontiguousarray(sweep),
+        "step_best": np.log(steps[:, 3]).astype(np.float32),
+        "step_total": np.ascontiguousarray(steps[:, 4]),
         "step_merit": step_merit[by_merit],
+        "unary_begin": _begins(unary.parents, len(grammar.labels)),
+        "unary_child": unary.children[by_parent],
+        "unary_log": np.log(unary.best[by_parent]),
+        "unary_total": unary.total[by_parent],
+        "unary_rule": np.flatnonzero(is_unary)[by_parent].astype(np.int32),
     }
 
 
@@ -117,17 +156,18 @@ def _terminal_masks(grammar: Grammar, label: NDArray[np.int32]) -> NDArray[np.ui
     return (1 << bit).astype(np.uint32)
 
 
-def _with_pools(edges: Arrays, grammar: Grammar, first_pool: int) -> Arrays:
+def _with_pools(edges: Arrays, grammar: Grammar, first_pool: int, every_rule: bool) -> Arrays:
     """Lead the edges that wait for the same nonterminal to reach the same node through a pool."""
     keys = edges["symbol"].astype(np.int64) * first_pool + edges["target"]
     _, example, group, sizes = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
     over_phrase = edges["symbol"][example] >= grammar.terminal_count
-    pooled = over_phrase & (sizes > 1)
+    pooled = edges["rule"][example] >= 0 if every_rule else over_phrase & (sizes > 1)
     pool = (first_pool + np.cumsum(pooled) - 1).astype(np.int32)
     onward = {name: column[example[pooled]] for name, column in edges.items()}
     count = pooled.sum()
     onward |= {
         "source": pool[pooled],
+        "rule": np.full(count, -1),
         "best": np.zeros(count),
         "total": np.ones(count),
         "kind": np.full(count, _SINGLE),

@@ -17,12 +17,15 @@ Answer = TypeVar("Answer")
 
 
 class FallbackChain:
-    """Distributions from the finest to the last resort. `root` is the label at the top of their trees."""
+    """Distributions from the finest to the last resort. `root` is the label at the top of their trees.
 
-    def __init__(self, stages: Sequence[Distribution], root: str) -> None:
+    If they are `binary`, each phrase of several tokens has two children, and so must any decoder's.
+    """
+
+    def __init__(self, stages: Sequence[Distribution], root: str, binary: bool = False) -> None:
         if not stages:
             raise ValueError("the model has no grammar")
-        self.stages, self.root = list(stages), root
+        self.stages, self.root, self.binary = list(stages), root, binary
 
     @property
     def first_grammar(self) -> CompiledGrammar:

@@ -9,8 +9,8 @@ from kparse._cyk import MAX_LENGTH
 from kparse.decoding.chain import FallbackChain
 from kparse.decoding.distributions import Distribution, Scored
 from kparse.decoding.parse import Parse
+from kparse.engine._searches import Search
 from kparse.engine._sentences import Sentence
-from kparse.errors import InputError
 
 # Tuned on CRAFT dev.
 DEFAULT_THRESHOLD = 0.4
@@ -21,8 +21,7 @@ class Decoder(ABC):
     """Chooses a sentence's trees. A subclass ignores the settings that it has no use for."""
 
     can_be_fast: ClassVar[bool] = False
-    takes_constraints: ClassVar[bool] = True
-    is_compiled: ClassVar[bool] = False  # whether its tree is the one that a `BestParser` finds
+    goes_by_probability: ClassVar[bool] = False  # whether its tree is the first of the k best
 
     fast: bool = False
     threshold: float = DEFAULT_THRESHOLD
@@ -42,15 +41,12 @@ class Decoder(ABC):
     def decode(self, stage: Distribution, sentence: Sentence, chain: FallbackChain) -> Iterator[Scored]:
         """The trees that one stage of the chain gives to the sentence, the best first."""
 
+    def search(self, chain: FallbackChain) -> Search | None:
+        """A new compiled search for the same trees, if there is one, for a chain that `has_best_parsers`."""
+        return None
+
     def parses(
         self, chain: FallbackChain, sentence: Sentence, max_length: int = MAX_LENGTH
     ) -> Iterator[Parse]:
         """At least one parse, which is flat if no stage has a tree."""
-        if not self.takes_constraints:
-            require_no_constraints(sentence)
         return chain.parses(sentence, lambda stage: self.decode(stage, sentence, chain), max_length)
-
-
-def require_no_constraints(sentence: Sentence) -> None:
-    if sentence.required or sentence.forbidden:
-        raise InputError("constraints apply to the best and k best parses, not to sums or to decode='mbr'")

@@ -88,8 +88,8 @@ def log_sum(terms: Sequence[tuple[float, float]]) -> float:
     return top + math.log(total) if total > 0 else -math.inf
 
 
-class Searchable(Distribution, Generic[ParserType]):
-    """A distribution whose best trees one compiled parser finds, with no Python in between."""
+class ParserPool(ABC, Generic[ParserType]):
+    """Lends parsers to threads."""
 
     def __init__(self) -> None:
         self._idle: list[ParserType] = []
@@ -111,6 +111,10 @@ class Searchable(Distribution, Generic[ParserType]):
             parser.rest()
             self._idle.append(parser)
 
+
+class Searchable(Distribution, ParserPool[ParserType]):
+    """A distribution whose best trees one compiled parser finds, with no Python in between."""
+
     @property
     def summands(self) -> Sequence[tuple[float, "Searchable[Any]"]]:
         return [(1.0, self)]
@@ -119,6 +123,11 @@ class Searchable(Distribution, Generic[ParserType]):
         with self.parser(fast) as parser:
             found = parser.best(sentence)
         return found and Scored(*found)
+
+    def ranked(self, sentence: Sentence) -> Iterator[Scored]:
+        with self.parser() as parser:
+            for found in parser.ranked(sentence):
+                yield Scored(*found)
 
     def log_total(self, sentence: Sentence) -> float:
         with self.parser() as parser:
@@ -146,11 +155,6 @@ class CompiledGrammar(Searchable[Parser]):
     @property
     def terms(self) -> list[tuple[float, "CompiledGrammar"]]:
         return [(1.0, self)]
-
-    def ranked(self, sentence: Sentence) -> Iterator[Scored]:
-        with self.parser() as parser:
-            for found in parser.ranked(sentence):
-                yield Scored(*found)
 
     def log_ceiling(self, sentence: Sentence) -> float:
         if (shares := self._terminal_shares) is None:

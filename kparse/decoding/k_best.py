@@ -1,5 +1,6 @@
 """The most probable trees, in order."""
 
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -7,6 +8,7 @@ from itertools import islice
 from kparse.decoding.chain import FallbackChain
 from kparse.decoding.decoder import Decoder
 from kparse.decoding.distributions import Distribution, Scored
+from kparse.engine._searches import RankedSearch, Search
 from kparse.engine._sentences import Sentence
 
 
@@ -20,4 +22,11 @@ class KBest(Decoder):
         if self.k is None:
             return stage.ranked(sentence)
         # The chart ranks in single precision, which can swap two trees that all but tie.
-        return iter(sorted(islice(stage.ranked(sentence), self.k), key=lambda scored: -scored.log_prob))
+        return iter(
+            sorted(
+                islice(stage.ranked(sentence), min(self.k, sys.maxsize)), key=lambda scored: -scored.log_prob
+            )
+        )
+
+    def search(self, chain: FallbackChain) -> Search | None:
+        return None if self.k is None else RankedSearch(min(self.k, sys.maxsize))

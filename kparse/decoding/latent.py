@@ -1,10 +1,10 @@
 """A product of latent grammars as a distribution. All of it is pruned but a given tree's probability."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property
 
-from kparse.decoding.distributions import CompiledGrammar, Distribution, Scored, Searchable
+from kparse.decoding.distributions import CompiledGrammar, Distribution, Searchable
 from kparse.engine._sentences import Sentence
 from kparse.latent._parser import LatentParser, Product
 from kparse.latent.binarization import Binarizer
@@ -48,11 +48,6 @@ class LatentProduct(Searchable[LatentParser]):
     @property
     def grammars(self) -> list[CompiledGrammar]:
         return [self._plain]
-
-    def ranked(self, sentence: Sentence) -> Iterator[Scored]:
-        with self.parser() as parser:
-            for found in parser.ranked(sentence):
-                yield Scored(*found)
 
     def tree_log_prob(self, tree: Tree, sentence: Sentence | None = None) -> float:
         if tree.label != ROOT or not (rules := self._binarizer.find(tree)):

@@ -29,7 +29,8 @@ def marginals(distribution: Distribution, sentence: Sentence, floor: float) -> M
     found: list[tuple[float, float, NDArray[Any]]] = []
     for factor, summand in terms:
         with summand.parser() as parser:
-            found.append((factor, *parser.marginals(sentence, own_floor)))
+            log, rows = parser.marginals(sentence, own_floor)
+        found.append((factor, log, rows))
     result = Marginals(len(sentence), log_sum([(factor, log) for factor, log, _ in found]))
     if result.log_prob == -math.inf:
         return result

@@ -10,14 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from kparse._util.arrays import Floats, sums_by
-from kparse._util.fixpoints import linear_solver
+from kparse._util.fixpoints import elimination
 from kparse.decoding.chain import FallbackChain
 from kparse.decoding.distributions import CompiledGrammar, Distribution, log_sum
 from kparse.decoding.words import WordTable, word_table
+from kparse.engine._prefixes import CornerSteps
 from kparse.engine._sentences import Sentence
 from kparse.errors import GrammarError, InputError
-
-_BAND = 400  # nats: weights that lie further apart are spread separately, so that none underflows
 
 
 class PrefixSums(NamedTuple):
@@ -41,29 +40,20 @@ class LeftCorners:
         below, above = np.append(arrays["edge_source"], unary.children), np.append(target, unary.parents)
         useful = np.pad(inside > 0, (0, index.node_count - len(inside)), constant_values=True)
         weight = np.append(weight, unary.total) * useful[below] * useful[above]
-        if not (solver := linear_solver(index.node_count, below, above, weight)):
+        if not (steps := elimination(index.node_count, below, above, weight)):
             raise GrammarError("the grammar's sums diverge: its left recursion weighs 1")
-        self._solve = solver
+        self._steps = CornerSteps(index, *steps)
         self._log_total = math.log(inside[grammar.start]) if inside[grammar.start] else -math.inf
 
     @cached_property
     def words(self) -> WordTable:
         return word_table(self._compiled.vocabulary)
 
-    def sums(self, sentence: Sentence) -> PrefixSums:
+    def sums(self, sentence: Sentence, predicts: bool = True) -> PrefixSums:
+        """Unless it `predicts`, `following` is left at -inf, which saves the last column's work."""
         with self._compiled.parser() as parser:
-            prefixes, following, whole = parser.prefixes(sentence, self._spread)
-        return PrefixSums([self._log_total, *prefixes], following, whole)
-
-    def _spread(self, logs: Floats) -> Floats:
-        spread = np.full(len(logs), -math.inf)
-        with np.errstate(divide="ignore", under="ignore"):
-            while (top := logs.max()) > -math.inf:
-                band = logs > top - _BAND
-                solved = np.log(self._solve(np.exp(logs - top) * band).clip(0)) + top
-                spread = np.logaddexp(spread, solved) if spread.max() > -math.inf else solved
-                logs = np.where(band, -math.inf, logs)
-        return spread
+            sums, following = parser.prefixes(sentence, self._steps, predicts)
+        return PrefixSums([self._log_total, *sums[:-1]], following, sums[-1])
 
 
 class Predictor:
@@ -77,7 +67,7 @@ class Predictor:
         rows = [
             [(factor, log) for log in (*sums.prefixes, sums.whole)]
             for factor, _, corners in self._terms
-            for sums in [corners.sums(sentence)]
+            for sums in [corners.sums(sentence, predicts=False)]
         ]
         return [log_sum(terms) for terms in zip(*rows, strict=True)]
 

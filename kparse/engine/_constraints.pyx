@@ -6,13 +6,14 @@ requirements.
 """
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, exp, log, log1p
 from libc.stdint cimport int32_t, int64_t, uint32_t
 from libcpp.vector cimport vector
 
-from kparse._cyk cimport Chart, Guide, RuleIndex
+from kparse._cyk cimport BEST, SUM, Chart, Guide, RuleIndex
+from kparse.engine.kernels cimport Block
 
-from kparse.errors import InputError
+from kparse.errors import GrammarError, InputError
 
 cdef enum:
     FREE = -1
@@ -20,11 +21,14 @@ cdef enum:
     ANY = -1
     UNKNOWN = -2
     MOST_LABELS = 8
+    MOST_ROUNDS = 100_000  # through a cycle of unary rules
+
+cdef double NEGLIGIBLE = -40  # nats: a term this far below a sum cannot change it
 
 
 @cython.final
 cdef class Constraints(Guide):
-    """Spans are (label or None, start, end). It serves for one filling of the chart."""
+    """Spans are (label or None, start, end)."""
 
     def __cinit__(self, RuleIndex index not None, int32_t length, required, forbidden):
         cdef int32_t start, end, inner, outer, cell, symbol, rule
@@ -54,11 +58,17 @@ cdef class Constraints(Guide):
                 for outer in range(end + 1, self.width):
                     self.cell_of[inner * self.width + outer] = CROSSING
         self.members.resize(self.required.size())
-        self.rules_above.resize(index.symbol_count)
         self.parent_of.resize(index.unary_begin[index.symbol_count])
+        self.rules_above.resize(self.parent_of.size())
+        self.above_begin.resize(index.symbol_count + 2)
+        for rule in range(<int32_t>self.parent_of.size()):
+            self.above_begin[index.unary_child[rule] + 2] += 1
+        for symbol in range(index.symbol_count):
+            self.above_begin[symbol + 2] += self.above_begin[symbol + 1]
         for symbol in range(index.symbol_count):
             for rule in range(index.unary_begin[symbol], index.unary_begin[symbol + 1]):
-                self.rules_above[index.unary_child[rule]].push_back(rule)
+                self.rules_above[self.above_begin[index.unary_child[rule] + 1]] = rule
+                self.above_begin[index.unary_child[rule] + 1] += 1
                 self.parent_of[rule] = symbol
 
     cdef bint binds(self, int32_t start, int32_t end) noexcept nogil:
@@ -94,8 +104,22 @@ cdef class Constraints(Guide):
 
     cdef float score(self, int32_t node, int32_t start, int32_t end, uint32_t unmet) noexcept nogil:
         """In a bound cell: the node's best score with these requirements met by it or below it."""
-        cdef int64_t key = <int64_t>self.cell_of[start * self.width + end] << 32 | node
-        return self.scores[self.places[key] + unmet] if self.places.count(key) else -INFINITY
+        cdef int64_t place = self._find(self.cell_of[start * self.width + end], node)
+        return self.scores[place + unmet] if place >= 0 else -INFINITY
+
+    cdef const vector[Member]* members_of(self, int32_t start, int32_t end) noexcept nogil:
+        return &self.members[self.cell_of[start * self.width + end]]
+
+    cdef int open_column(self, Chart chart, int32_t end) except -1 nogil:
+        cdef size_t cell
+        if end == 1:
+            self.places.clear()
+            self.scores.clear()
+            self.outside.clear()
+            self.unsent.clear()
+            for cell in range(self.members.size()):
+                self.members[cell].clear()
+        return 0
 
     cdef bint closes_cell(self, Chart chart, int32_t start, int32_t end) except -1 nogil:
         if self.cell_of[start * self.width + end] == FREE:
@@ -113,6 +137,69 @@ cdef class Constraints(Guide):
                 self._write(chart, start, end)
         return 0
 
+    cdef int lift_outside(self, Chart chart, int32_t start, int32_t end) except -1 nogil:
+        """Move a bound cell's outside scores out of the table, so that no unary step there sees them."""
+        cdef Member member
+        cdef size_t top, at
+        self.outside.resize(self.scores.size(), -INFINITY)
+        for at in range(self.members_of(start, end).size()):
+            member = self.members_of(start, end)[0][at]
+            top = member.scores + self.unmet(start, end)
+            self.outside[top] = self.unsent[top] = _log_sum(
+                self.outside[top], _read(chart, chart.demand[member.node].slot, start)
+            )
+        self.empty_cell(chart, start)
+        return 0
+
+    cdef int pass_down(self, Chart chart, int32_t start, int32_t end) except -1 nogil:
+        """The transpose of `closes_cell`. It leaves the outside scores of what has no unary rule on top."""
+        cdef Member member
+        cdef uint32_t unmet, met
+        cdef double total
+        cdef size_t at
+        self.lift_outside(chart, start, end)
+        self._relax(chart, start, end, True)
+        for at in range(self.members_of(start, end).size()):
+            member, total = self.members_of(start, end)[0][at], -INFINITY
+            met = self.satisfies(chart, member.node, start, end)
+            for unmet in range(self.unmet(start, end) + 1):
+                if not unmet & ~met:
+                    total = _log_sum(total, self.outside[member.scores + unmet])
+            _put(chart, chart.demand[member.node].slot, start, total)
+        return 0
+
+    cdef double posterior(self, Member member, int32_t start, int32_t end) noexcept nogil:
+        """The expected number of a node in a bound cell, after `pass_down`."""
+        cdef double total = 0
+        cdef size_t at
+        for at in range(member.scores, member.scores + self.unmet(start, end) + 1):
+            total += exp(self.scores[at] + self.outside[at])
+        return total
+
+    cdef int count_rules(self, Chart chart, int32_t start, int32_t end, double* counts) except -1 nogil:
+        """Add the expected uses of each unary rule in a bound cell, after `pass_down`."""
+        cdef int32_t rule, cell = self.cell_of[start * self.width + end]
+        cdef uint32_t unmet, met
+        cdef int64_t below
+        cdef Member member
+        for member in self.members[cell]:
+            if member.node >= chart.index.symbol_count:
+                continue
+            met = self.satisfies(chart, member.node, start, end)
+            for rule in range(chart.index.unary_begin[member.node], chart.index.unary_begin[member.node + 1]):
+                below = self._find(cell, chart.index.unary_child[rule])
+                for unmet in range(self.unmet(start, end) + 1 if below >= 0 else 0):
+                    counts[rule] += chart.index.unary_total[rule] * exp(
+                        self.outside[member.scores + unmet] + self.scores[below + (unmet & ~met)]
+                    )
+        return 0
+
+    cdef void empty_cell(self, Chart chart, int32_t start) noexcept nogil:
+        cdef size_t slot
+        for slot in range(chart.table.slots):
+            if chart.table.touched[slot]:
+                _put(chart, slot, start, -INFINITY)
+
     cdef bint _allows(self, Chart chart, int32_t cell, int32_t node) noexcept nogil:
         cdef int32_t banned, label = _phrase_label(chart, node)
         for banned in self.banned[cell]:
@@ -120,62 +207,99 @@ cdef class Constraints(Guide):
                 return False
         return True
 
+    cdef int64_t _find(self, int32_t cell, int32_t node) noexcept nogil:
+        cdef int64_t key = <int64_t>cell << 32 | node
+        return <int64_t>self.places[key] if self.places.count(key) else -1
+
     cdef size_t _place(self, int32_t cell, int32_t node) except? 0 nogil:
         cdef int64_t key = <int64_t>cell << 32 | node
         if not self.places.count(key):
             self.places[key] = self.scores.size()
-            self.members[cell].push_back(Scored(node, self.scores.size()))
+            self.members[cell].push_back(Member(node, self.scores.size()))
             self.scores.insert(self.scores.end(), <size_t>1 << self.required[cell].size(), -INFINITY)
+            self.unsent.resize(self.scores.size(), -INFINITY)
         return self.places[key]
 
     cdef int _close(self, Chart chart, int32_t start, int32_t end) except -1 nogil:
-        """Bellman and Ford's relaxation, which ends because every unary cycle weighs less than 1."""
-        cdef int32_t cell = self.cell_of[start * self.width + end], node, parent, rule
-        cdef uint32_t unmet, met, every = self.unmet(start, end)
-        cdef size_t slot, above, below, at = 0
-        cdef double offer
-        cdef bint raised
-        cdef vector[int32_t] queue
+        cdef int32_t cell = self.cell_of[start * self.width + end], node
+        cdef uint32_t unmet, met
+        cdef size_t slot, place
+        cdef double score
         for slot in range(chart.table.slots):
-            node, offer = chart.node_of.data[slot], _lane(chart, slot, start)[0]
-            if offer > -INFINITY and self._allows(chart, cell, node):
-                below, met = self._place(cell, node), self.satisfies(chart, node, start, end)
-                for unmet in range(every + 1):
+            if not chart.table.touched[slot]:
+                continue
+            node, score = chart.node_of.data[slot], _read(chart, slot, start)
+            if score > -INFINITY and self._allows(chart, cell, node):
+                place, met = self._place(cell, node), self.satisfies(chart, node, start, end)
+                for unmet in range(self.unmet(start, end) + 1):
                     if not unmet & ~met:
-                        self.scores[below + unmet] = offer
-                if node < chart.index.symbol_count:
-                    queue.push_back(node)
-        while at < queue.size():
-            node, at = queue[at], at + 1
-            below = self._place(cell, node)
-            if at % 65536 == 0:
-                chart.check_stop()
-            for rule in self.rules_above[node]:
-                parent, raised = self.parent_of[rule], False
-                if not self._allows(chart, cell, parent):
+                        self.scores[place + unmet] = self.unsent[place + unmet] = score
+        return self._relax(chart, start, end, False)
+
+    cdef int _relax(self, Chart chart, int32_t start, int32_t end, bint downwards) except -1 nogil:
+        """Pass on what is unsent by the cell's unary rules: inside scores upwards, or outside ones down.
+
+        This is Bellman and Ford's relaxation, and for sums Mohri's generalisation of it ("Semiring Frameworks
+        and Algorithms for Shortest-Distance Problems"). It ends because every cycle weighs less than 1.
+        """
+        cdef int32_t cell = self.cell_of[start * self.width + end], at, rule, parent, node
+        cdef const int32_t* begin = chart.index.unary_begin if downwards else self.above_begin.data()
+        cdef uint32_t unmet, met, size = self.unmet(start, end) + 1
+        cdef double[1 << MOST_LABELS] sent
+        cdef double weight, offer
+        cdef double* score
+        cdef int64_t other
+        cdef size_t turn, to
+        cdef Member member
+        cdef bint has_news = True, is_sum = chart.semiring != BEST
+        for _ in range(MOST_ROUNDS):
+            if not has_news:
+                return 0
+            has_news, turn = False, 0
+            while turn < self.members[cell].size():
+                member, turn, offer = self.members[cell][turn], turn + 1, -INFINITY
+                for unmet in range(size):
+                    sent[unmet] = self.unsent[member.scores + unmet]
+                    offer, self.unsent[member.scores + unmet] = max(offer, sent[unmet]), -INFINITY
+                if offer == -INFINITY or member.node >= chart.index.symbol_count:
                     continue
-                above, met = self._place(cell, parent), self.satisfies(chart, parent, start, end)
-                for unmet in range(every + 1):
-                    offer = self.scores[below + (unmet & ~met)] + chart.index.unary_log[rule]
-                    if offer > self.scores[above + unmet]:
-                        self.scores[above + unmet], raised = offer, True
-                if raised:
-                    queue.push_back(parent)
-        return 0
+                for at in range(begin[member.node], begin[member.node + 1]):
+                    rule = at if downwards else self.rules_above[at]
+                    parent = self.parent_of[rule]
+                    node = chart.index.unary_child[rule] if downwards else parent
+                    if downwards:
+                        other = self._find(cell, node)
+                    else:
+                        other = <int64_t>self._place(cell, node) if self._allows(chart, cell, node) else -1
+                    met = self.satisfies(chart, parent, start, end)
+                    weight = log(chart.index.unary_total[rule]) if is_sum else chart.index.unary_log[rule]
+                    for unmet in range(size if other >= 0 else 0):
+                        to = other + (unmet & ~met if downwards else unmet)
+                        offer = weight + sent[unmet if downwards else unmet & ~met]
+                        score = &self.outside[to] if downwards else &self.scores[to]
+                        if offer > score[0] + (NEGLIGIBLE if is_sum else 0):
+                            has_news = True
+                            score[0] = _log_sum(score[0], offer) if is_sum else offer
+                            self.unsent[to] = _log_sum(self.unsent[to], offer) if is_sum else offer
+        with gil:
+            raise GrammarError("the sum over a cycle of unary rules in a constrained span did not converge")
 
     cdef int _write(self, Chart chart, int32_t start, int32_t end) except -1 nogil:
         """Leave in the chart's cell only the derivations that meet every requirement."""
         cdef int32_t cell = self.cell_of[start * self.width + end]
-        cdef size_t slot
-        cdef Scored member
-        for slot in range(chart.table.slots):
-            _lane(chart, slot, start)[0] = -INFINITY
+        cdef Member member
+        cdef uint32_t every = self.unmet(start, end)
+        self.empty_cell(chart, start)
         if cell >= 0:
             for member in self.members[cell]:
-                slot = chart.slot(member.node)
-                chart.table.touched[slot] = 1
-                _lane(chart, slot, start)[0] = self.scores[member.scores + self.unmet(start, end)]
+                _put(chart, chart.slot(member.node), start, self.scores[member.scores + every])
         return 0
+
+
+cdef inline double _log_sum(double first, double second) noexcept nogil:
+    """It never underflows, which the chart would take for a sum out of range."""
+    cdef double high = max(first, second), low = min(first, second)
+    return high + log1p(exp(low - high)) if low > high + NEGLIGIBLE else high
 
 
 cdef inline bint _has(const int32_t* labels, size_t count, int32_t wanted) noexcept nogil:
@@ -186,8 +310,24 @@ cdef inline bint _has(const int32_t* labels, size_t count, int32_t wanted) noexc
     return False
 
 
-cdef inline float* _lane(Chart chart, size_t slot, int32_t start) noexcept nogil:
-    return <float*>(chart.table.rows + slot * chart.table.stride) + start
+cdef double _read(Chart chart, size_t slot, int32_t start) noexcept nogil:
+    """The log of a score in the table."""
+    cdef const Block* row = chart.table.rows + slot * chart.table.stride
+    if chart.semiring == BEST:
+        return (<const float*>row)[start]
+    cdef double score = (<const double*>row)[start]
+    return score if chart.semiring != SUM else log(score) if score else -INFINITY
+
+
+cdef void _put(Chart chart, size_t slot, int32_t start, double log_score) noexcept nogil:
+    cdef Block* row = chart.table.rows + slot * chart.table.stride
+    chart.table.touched[slot] = 1
+    if chart.semiring == BEST:
+        (<float*>row)[start] = log_score
+    elif chart.semiring == SUM:
+        (<double*>row)[start] = exp(log_score) if log_score > -INFINITY else 0
+    else:
+        (<double*>row)[start] = log_score
 
 
 cdef inline int32_t _phrase_label(Chart chart, int32_t node) noexcept nogil:

@@ -58,14 +58,13 @@ cdef class Tracer:
 cdef class Derivations(Ranker):
     cdef Chart chart
     cdef Tracer tracer
-    cdef tuple words
     cdef bint has_parse  # whether there may be another tree
     cdef size_t rank     # of that tree
     cdef size_t filling  # the chart's count of them when it was filled for this sentence
     cdef unordered_map[int64_t, Way] first_ways
     cdef vector[Link] links
 
-    cdef bint begin(self, Constraints constraints) except -1 nogil
+    cdef bint begin(self) except -1 nogil
     cdef bint advance(self, vector[Span]& spans, double* log_weight) except -1 nogil
     cdef inline int32_t _label(self, int32_t node) noexcept nogil
     cdef inline Way _way(self, Item item, Arc arc, double above) noexcept nogil

@@ -7,8 +7,6 @@ from libcpp.algorithm cimport reverse
 from libcpp.vector cimport vector
 
 from kparse._cyk cimport Chart, Column
-from kparse._util.exclusive cimport claim
-from kparse.engine._constraints cimport Constraints
 from kparse.engine._ranking cimport RankedItem, Ranker, Way
 from kparse.engine.kernels cimport find_value
 from kparse.engine.span cimport Span
@@ -221,23 +219,20 @@ cdef object build_tree(const vector[Span]& spans, tuple labels, tuple words):
 
 @cython.final
 cdef class Derivations(Ranker):
-    """Iterates over (tree, log weight), best first, until the chart is used for something else.
+    """Gives the trees with their log weights, best first, until the chart is used for something else.
 
     A tree with several derivations comes once, with the best one's weight. Unary rules over hidden symbols
     change no tree, so only the best chain of them to each symbol is followed, and their cycles do no harm.
     """
 
-    def __cinit__(self, Chart chart not None, tuple words not None):
-        self.chart, self.words, self.tracer = chart, words, Tracer(chart)
+    def __cinit__(self, Tracer tracer not None):
+        self.chart, self.tracer = tracer.chart, tracer
 
-    cdef bint begin(self, Constraints constraints) except -1 nogil:
+    cdef bint begin(self) except -1 nogil:
         """Fill the chart for its sentence, and say whether there is a parse."""
-        if self.tracer.constraints is not constraints:
-            with gil:
-                self.tracer.constraints = constraints
         self.clear()
         self.first_ways.clear()
-        self.has_parse, self.rank = self.chart.fill_best(constraints), 0
+        self.has_parse, self.rank = self.chart.fill_best(self.tracer.constraints), 0
         self.filling = self.chart.fillings
         return self.has_parse
 
@@ -259,23 +254,6 @@ cdef class Derivations(Ranker):
             log_weight[0] = self.tracer.log_prob
         self.rank += 1
         return self.has_parse
-
-    def __iter__(self):
-        return self
-
-    def __next__(self):
-        cdef vector[Span] spans
-        cdef double log_weight = 0
-        cdef bint found
-        claim(&self.chart.is_in_use)
-        try:
-            with nogil:
-                found = self.advance(spans, &log_weight)
-        finally:
-            self.chart.is_in_use = False
-        if not found:
-            raise StopIteration
-        return build_tree(spans, self.chart.index.labels, self.words), log_weight
 
     cdef int check_stop(self) except -1 nogil:
         return self.chart.check_stop()

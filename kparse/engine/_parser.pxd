@@ -7,6 +7,7 @@ from kparse.engine._beam cimport Beam
 from kparse.engine._constraints cimport Constraints
 from kparse.engine._derivations cimport Derivations, Tracer
 from kparse.engine._outside cimport Marginal, Outside
+from kparse.engine._prefixes cimport Prefixes
 from kparse.engine._sentences cimport Lookup, Sentence, Vocabulary
 from kparse.engine.span cimport Span
 
@@ -27,14 +28,16 @@ cdef class BestParser:
     cdef vector[Span] spans       # its best parse, in preorder
     cdef double log_prob          # of that parse
     cdef vector[Marginal] found_marginals
+    cdef size_t rankings          # begun so far, by which an iterator knows that its own has gone
     cdef vector[int32_t] scratch  # for the vocabulary
 
     cdef int configure(self) except -1
     cdef void release(self) noexcept
     cdef int look_up(self, Sentence sentence) except -1 nogil
-    cdef int constrain(self, Sentence sentence) except -1
     cdef int set_constraints(self, Constraints constraints) except -1
     cdef bint search(self) except -1 nogil
+    cdef int begin_ranking(self) except -1 nogil
+    cdef bint next_tree(self) except -1 nogil
     cdef double find_total(self) except? 1 nogil
     cdef double find_marginals(self, double floor) except? 1 nogil
 
@@ -44,7 +47,9 @@ cdef class BestParser:
 cdef class Parser(BestParser):
     cdef Chart chart
     cdef Tracer tracer
+    cdef Derivations derivations
     cdef Outside outside
+    cdef Prefixes prefix_sums
     cdef Beam beam
 
     cdef int _load(self, Sentence sentence) except -1 nogil

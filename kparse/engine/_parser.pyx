@@ -2,6 +2,8 @@
 
 cimport cython
 from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
+from libcpp.vector cimport vector
 
 from kparse._util.exclusive cimport claim
 from kparse._util.vectors cimport copy_array
@@ -9,12 +11,11 @@ from kparse._cyk cimport Chart
 from kparse.engine._beam cimport Beam
 from kparse.engine._constraints cimport Constraints
 from kparse.engine._derivations cimport Derivations, Tracer, build_tree
-from kparse.engine._outside cimport Outside
-from kparse.engine._sentences cimport Sentence, Vocabulary
+from kparse.engine._outside cimport Counts, Outside
+from kparse.engine._prefixes cimport CornerSteps, Prefixes
+from kparse.engine._sentences cimport Lookup, Sentence, Vocabulary
 
 import numpy as np
-
-from kparse.engine._prefixes import prefix_sums
 
 cdef int _PRUNED_ATTEMPTS = 2  # each with a wider beam, before the exact search
 
@@ -63,6 +64,14 @@ cdef class BestParser:
         """Set `spans` and `log_prob` to the best parse of `tokens`, if there is one."""
         return False
 
+    cdef int begin_ranking(self) except -1 nogil:
+        """Prepare to list all the trees of `tokens`."""
+        return 0
+
+    cdef bint next_tree(self) except -1 nogil:
+        """Set `spans` and `log_prob` to the best tree not yet listed, if there is one."""
+        return False
+
     cdef double find_total(self) except? 1 nogil:
         """The log of the sum over the trees of `tokens`."""
         return -INFINITY
@@ -71,18 +80,14 @@ cdef class BestParser:
         """The same, and set `found_marginals` to those of all tags and of the phrases above `floor`."""
         return -INFINITY
 
-    cdef int constrain(self, Sentence sentence) except -1:
-        """Search within this sentence's constraints until this is called with None."""
-        return self.set_constraints(None if sentence is None else _constraints_of(self, sentence))
-
     cdef int set_constraints(self, Constraints constraints) except -1:
+        """Keep to these until this is called with None."""
         return 0
 
     def best(self, Sentence sentence not None):
         """The best tree and its log probability, or None."""
         cdef bint found
-        with _Use(self):
-            self.constrain(sentence)
+        with _Use(self, _constraints_of(self, sentence)):
             with nogil:
                 self.look_up(sentence)
                 found = self.search()
@@ -90,16 +95,20 @@ cdef class BestParser:
                 return None
             return build_tree(self.spans, self.vocabulary.index.labels, sentence.spellings), self.log_prob
 
+    def ranked(self, Sentence sentence not None):
+        """An iterator over all trees, best first, which ends in an error if the parser is used again."""
+        return _Ranking(self, sentence)
+
     def log_total(self, Sentence sentence not None):
         cdef double log_prob = -INFINITY
-        with _Use(self), nogil:
+        with _Use(self, _constraints_of(self, sentence)), nogil:
             self.look_up(sentence)
             log_prob = self.find_total()
         return log_prob
 
     def marginals(self, Sentence sentence not None, double floor):
         cdef double log_prob
-        with _Use(self):
+        with _Use(self, _constraints_of(self, sentence)):
             with nogil:
                 self.look_up(sentence)
                 log_prob = self.find_marginals(floor)
@@ -115,17 +124,48 @@ cdef class _Use:
 
     cdef BestParser parser
 
-    def __cinit__(self, BestParser parser not None):
+    def __cinit__(self, BestParser parser not None, Constraints constraints=None):
         claim(parser.is_in_use)
         self.parser = parser
+        parser.set_constraints(constraints)
 
     def __enter__(self):
         pass
 
     def __exit__(self, *_):
         if self.parser is not None:
-            self.parser.constrain(None)
+            self.parser.set_constraints(None)
             self.parser.is_in_use[0], self.parser = False, None
+
+
+@cython.final
+cdef class _Ranking:
+    cdef BestParser parser
+    cdef Sentence sentence
+    cdef Constraints constraints
+    cdef size_t number
+
+    def __cinit__(self, BestParser parser not None, Sentence sentence not None):
+        self.parser, self.sentence, self.constraints = parser, sentence, _constraints_of(parser, sentence)
+        with _Use(parser, self.constraints), nogil:
+            parser.look_up(sentence)
+            parser.begin_ranking()
+            self.number = parser.rankings
+
+    def __iter__(self):
+        return self
+
+    def __next__(self):
+        cdef bint found
+        with _Use(self.parser, self.constraints):
+            if self.number != self.parser.rankings:
+                raise RuntimeError("the parser was used for another sentence")
+            with nogil:
+                found = self.parser.next_tree()
+            if not found:
+                raise StopIteration
+            tree = build_tree(self.parser.spans, self.parser.vocabulary.index.labels, self.sentence.spellings)
+            return tree, self.parser.log_prob
 
 
 cdef Constraints _constraints_of(BestParser parser, Sentence sentence):
@@ -140,7 +180,9 @@ cdef class Parser(BestParser):
         self.chart = Chart(vocabulary.index)
         self.is_in_use = &self.chart.is_in_use
         self.tracer = Tracer(self.chart)
+        self.derivations = Derivations(self.tracer)
         self.outside = Outside(self.chart)
+        self.prefix_sums = Prefixes(self.chart)
 
     cdef int configure(self) except -1:
         if self.fast and self.beam is None:
@@ -150,7 +192,7 @@ cdef class Parser(BestParser):
 
     cdef void release(self) noexcept:
         if self.chart.shrink():
-            self.outside.store.release()
+            self.outside.release()
 
     cdef bint search(self) except -1 nogil:
         cdef int attempt
@@ -171,33 +213,61 @@ cdef class Parser(BestParser):
         return self.vocabulary.load(self.tokens, self.chart)
 
     cdef int set_constraints(self, Constraints constraints) except -1:
-        self.tracer.constraints = constraints
+        self.tracer.constraints = self.outside.constraints = constraints
         return 0
+
+    cdef int begin_ranking(self) except -1 nogil:
+        self.rankings += 1
+        self.vocabulary.load(self.tokens, self.chart)
+        return self.derivations.begin()
+
+    cdef bint next_tree(self) except -1 nogil:
+        return self.derivations.advance(self.spans, &self.log_prob)
 
     cdef double find_total(self) except? 1 nogil:
         self.vocabulary.load(self.tokens, self.chart)
-        return self.chart.fill_sum()
+        return self.chart.fill_sum(self.tracer.constraints)
 
     cdef double find_marginals(self, double floor) except? 1 nogil:
         self.vocabulary.load(self.tokens, self.chart)
-        cdef double log_prob = self.outside.run(floor)
+        cdef double log_prob = self.outside.run(floor, NULL)
         self.found_marginals.swap(self.outside.marginals)
         return log_prob
 
-    def ranked(self, Sentence sentence not None):
-        """An iterator over all trees, best first, which ends in an error if the parser is used again."""
-        cdef Derivations trees = Derivations(self.chart, sentence.spellings or ())
-        cdef Constraints constraints = _constraints_of(self, sentence)
-        with _Use(self), nogil:
-            self._load(sentence)
-            trees.begin(constraints)
-        return trees
+    def expected_counts(self, sentences):
+        """Each sentence's log probability, and the sums of their counts by edge, unary rule and reading.
 
-    def prefixes(self, Sentence sentence not None, spread):
-        """See `kparse.engine._prefixes.prefix_sums`."""
+        The index must be a counting one. Readings are the lexicon's, and come as numbers with their counts.
+        """
+        cdef vector[double] edges, unaries, readings, edge_sums, unary_sums, reading_counts, log_probs
+        cdef vector[int64_t] reading_numbers
+        cdef Sentence sentence
+        cdef Counts counts
+        edges.resize(self.chart.index.edge_count)
+        unaries.resize(self.chart.index.unary_begin[self.chart.index.symbol_count])
+        edge_sums, unary_sums = edges, unaries
+        for sentence in [<Sentence?>each or Sentence(()) for each in sentences]:
+            with _Use(self, _constraints_of(self, sentence)), nogil:
+                self._load(sentence)
+                readings.resize(self.chart.readings.size())
+                counts = Counts(edges.data(), unaries.data(), readings.data())
+                log_probs.push_back(self.outside.run(0, &counts))
+                if log_probs.back() > -INFINITY:
+                    _add(edge_sums, edges)
+                    _add(unary_sums, unaries)
+                    _list_readings(self, readings, reading_numbers, reading_counts)
+        return (
+            _floats(log_probs), _floats(edge_sums), _floats(unary_sums),
+            copy_array(reading_numbers.data(), reading_numbers.size(), "i8"), _floats(reading_counts),
+        )
+
+    def prefixes(self, Sentence sentence not None, CornerSteps corners not None, bint predicts):
+        """The log sums of the prefixes from one token on and of the sentence, and of each next terminal."""
         with _Use(self):
-            self._load(sentence)
-            return prefix_sums(self.chart, spread)
+            with nogil:
+                self._load(sentence)
+                self.prefix_sums.run(corners, predicts)
+            return self.prefix_sums.sums, _floats(self.prefix_sums.following)
 
     def readings(self, Sentence sentence not None):
         """For each token, the log weights of its terminals."""
@@ -211,3 +281,30 @@ cdef class Parser(BestParser):
                 }
                 for token in range(sentence.tokens.size())
             ]
+
+
+cdef object _floats(vector[double]& values):
+    return copy_array(values.data(), values.size(), "f8")
+
+
+cdef void _add(vector[double]& sums, vector[double]& values) noexcept nogil:
+    cdef size_t at
+    for at in range(values.size()):
+        sums[at] += values[at]
+
+
+cdef int _list_readings(
+    Parser parser, vector[double]& found, vector[int64_t]& numbers, vector[double]& counts
+) except -1 nogil:
+    """The chart has a word's readings in the lexicon's order. A given tag has none of them."""
+    cdef size_t position, at
+    cdef Lookup token
+    for position in range(parser.tokens.size()):
+        token = parser.tokens[position]
+        if token.tag < 0:
+            for at in range(parser.chart.token_begin[position], parser.chart.token_begin[position + 1]):
+                numbers.push_back(
+                    parser.vocabulary.begin[token.entry.number] + at - parser.chart.token_begin[position]
+                )
+                counts.push_back(found[at])
+    return 0

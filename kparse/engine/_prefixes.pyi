@@ -1,10 +1,21 @@
-from collections.abc import Callable
+from typing import Any, final
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kparse._cyk import Chart
+from kparse._cyk import Chart, RuleIndex
 
-def prefix_sums(
-    chart: Chart, spread: Callable[[NDArray[np.float64]], NDArray[np.float64]]
-) -> tuple[list[float], NDArray[np.float64], float]: ...
+@final
+class CornerSteps:
+    def __new__(
+        cls,
+        index: RuleIndex,
+        source: NDArray[Any],
+        target: NDArray[Any],
+        weight: NDArray[np.float64],
+        scale: NDArray[np.float64],
+    ) -> CornerSteps: ...
+
+@final
+class Prefixes:
+    def __new__(cls, chart: Chart) -> Prefixes: ...

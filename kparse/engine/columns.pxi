@@ -1,6 +1,12 @@
 # Fills the chart column by column. This is part of _cyk.pyx, so that the compiler can inline across both.
 # The `kind` argument only selects the score type.
 
+cdef inline bint _fill_by(Chart chart, Guide guide, Score* kind) except -1 nogil:
+    if guide is None:
+        return _fill(chart, _UNGUIDED, kind)
+    return _fill(chart, guide, kind)
+
+
 cdef bint _fill(Chart chart, Guide guide, Score* kind) except -1 nogil:
     """Fill every column. Returns false if a sum left the range of a double.
 
@@ -172,13 +178,13 @@ cdef void _close_column(Chart chart, int32_t end, Score* kind) noexcept nogil:
     cdef size_t at, begin
     cdef int32_t sweep
     cdef Steps steps
+    cdef uint32_t* sources = <uint32_t*>chart.unary_offer.data
     for sweep in range(chart.index.late_sweep, chart.index.sweep_count):
         begin = chart.index.sweep_begin[sweep]
         for at in range(begin, chart.sweep_end[sweep]):
-            chart.unary_child.data[at] *= chart.table.stride
+            sources[at] = chart.unary_child.data[at] * chart.table.stride
         steps = Steps(
-            chart.unary_parent.data + begin, chart.unary_child.data + begin,
-            <Score*>chart.unary_weight.data + begin,
+            chart.unary_parent.data + begin, sources + begin, <Score*>chart.unary_weight.data + begin
         )
         chart.kernels.run(&chart.table, chart.table.rows, &steps, chart.sweep_end[sweep] - begin, end)
 
@@ -215,13 +221,12 @@ cdef int _finish_column(Chart chart, Guide guide, int32_t end, Score* kind) exce
     column.blocks = (end * sizeof(Score) + 63) // 64
     column[1] = Column(column.rows, column.store, 0, column.shifts, column.shifts, column.pooled)
     _keep_rows(chart, column, chart.table.slots)
-    if end == chart.length() and not chart.open_ended:
+    if end == chart.length() and chart.sight != OPEN_END:
         return 0
     cdef size_t rows = column[1].rows - column.rows
     cdef Picks picks = Picks(chart.picked_edge.data, chart.picked_place.data, 0)
-    guide.pick_edges(
-        chart, end, Context(chart.token_mask[end], chart.token_mask[end + 1], chart.lacking[end]), &picks
-    )
+    cdef uint32_t second = chart.token_mask[end + 1] if chart.sight == SENTENCE else ANY_TOKEN
+    guide.pick_edges(chart, end, Context(chart.token_mask[end], second, chart.lacking[end]), &picks)
     chart._reserve_steps(column.shifts, column.pooled, picks.count)
     cdef Picks[3] kinds
     for at in range(3):
@@ -235,7 +240,7 @@ cdef int _finish_column(Chart chart, Guide guide, int32_t end, Score* kind) exce
         singles.edge[singles.count] = chart.index.edges.begin[chart.nodes.data[at]]
         singles.place[singles.count] = at
         singles.count += 1
-    _add_active_items(chart, end, kinds[<int>SHIFT], chart.token_mask[end + 1], kind)
+    _add_active_items(chart, end, kinds[<int>SHIFT], second, kind)
     column.active = column[1].shifts
     _add_active_items(chart, end, singles[0], ~chart.lacking[end + 1], kind)
     return 0

@@ -43,6 +43,18 @@ KPARSE_TARGET void run(const Table* table, const Block* from, const Steps* steps
     }
 }
 
+// Lists the active items that can go on with one of the token classes `next`.
+KPARSE_TARGET inline size_t list_fitting(const uint32_t* after, size_t begin, size_t end, uint32_t next,
+                                         uint32_t* items) {
+    size_t count = 0;
+    for (size_t at = begin; at < end; at += WORDS) {
+        uint32_t hits = meets(load<Words>(after + at), next) & inside(end - at);
+        put(items + count, places(hits) + uint32_t(at));
+        count += ones(hits);
+    }
+    return count;
+}
+
 template <class T>
 KPARSE_TARGET void advance(const Table* table, const ActiveItems* active, size_t begin, size_t end, uint32_t next,
                            size_t lane, const Block* store, const Steps* scratch) {
@@ -79,12 +91,7 @@ KPARSE_TARGET void advance(const Table* table, const ActiveItems* active, size_t
         count += ones(hits);
     }
 #else
-    size_t picked = 0;
-    for (size_t at = begin; at < end; at += WORDS) {
-        uint32_t hits = meets(load<Words>(after + at), next) & inside(end - at);
-        put(from + picked, places(hits) + uint32_t(at));
-        picked += ones(hits);
-    }
+    const size_t picked = list_fitting(after, begin, end, next, from);
     for (size_t at = 0; at < picked; at++) {
         uint32_t item = from[at];
         T score = cells[symbol[item] * stride];
@@ -95,24 +102,81 @@ KPARSE_TARGET void advance(const Table* table, const ActiveItems* active, size_t
     run<T>(table, store, scratch, count, lane);
 }
 
-// Whole blocks, added lane by lane and then pairwise, so that every vector width rounds alike.
-template <class T> KPARSE_TARGET void dot(const Block* left, const Block* right, size_t lanes, void* sum) {
+// A sum of the products of rows. Whole blocks are added lane by lane and then pairwise, so that every vector
+// width rounds alike.
+template <class T> struct BlockSum {
     typedef typename Lanes<T>::Vector Vector;
-    constexpr size_t vectors = sizeof(Block) / sizeof(Vector), width = sizeof(Block) / sizeof(T);
-    Vector sums[vectors];
-    for (size_t v = 0; v < vectors; v++) sums[v] = Lanes<T>::all(zero<T>());
-    for (size_t block = 0; block * width < lanes; block++)
-#pragma GCC unroll 4
-        for (size_t v = 0; v < vectors; v++)
-            sums[v] = Lanes<T>::gain(sums[v], reinterpret_cast<const Vector*>(left + block)[v],
-                                     reinterpret_cast<const Vector*>(right + block)[v]);
-    T items[width];
-    std::memcpy(items, sums, sizeof items);
-#pragma GCC unroll 4
-    for (size_t half = width / 2; half; half /= 2)
+    static constexpr size_t vectors = sizeof(Block) / sizeof(Vector), width = sizeof(Block) / sizeof(T);
+    Vector parts[vectors];
+
+    KPARSE_TARGET BlockSum() {
 #pragma GCC unroll 8
-        for (size_t at = 0; at < half; at++) items[at] = plus(items[at], items[at + half]);
-    *static_cast<T*>(sum) = items[0];
+        for (size_t v = 0; v < vectors; v++) parts[v] = Lanes<T>::all(zero<T>());
+    }
+    KPARSE_TARGET void add(size_t v, Vector left, Vector right) { parts[v] = Lanes<T>::gain(parts[v], left, right); }
+    KPARSE_TARGET T total() {
+#pragma GCC unroll 3
+        for (size_t half = vectors / 2; half; half /= 2)
+#pragma GCC unroll 4
+            for (size_t v = 0; v < half; v++) parts[v] = Lanes<T>::sum(parts[v], parts[v + half]);
+        return folded<T>(parts[0]);
+    }
+};
+
+template <class T> KPARSE_TARGET void dot(const Block* left, const Block* right, size_t lanes, void* result) {
+    typedef typename Lanes<T>::Vector Vector;
+    BlockSum<T> sum;
+    for (size_t block = 0; block * sum.width < lanes; block++)
+#pragma GCC unroll 4
+        for (size_t v = 0; v < sum.vectors; v++)
+            sum.add(v, reinterpret_cast<const Vector*>(left + block)[v], reinterpret_cast<const Vector*>(right + block)[v]);
+    *static_cast<T*>(result) = sum.total();
+}
+
+template <class T>
+KPARSE_TARGET void retreat(const Table* given, const ActiveItems* items, size_t begin, size_t end, uint32_t next,
+                           size_t lane, const Retreat* stores, const Steps* scratch) {
+    typedef typename Lanes<T>::Vector Vector;
+    const Table table = *given;
+    const ActiveItems active = *items;
+    const Retreat rows = *stores;
+    const T* weight = static_cast<const T*>(active.steps.weight);
+    uint32_t* fired = scratch->source;
+    T* factor = static_cast<T*>(scratch->weight);
+    const size_t fitting = list_fitting(active.after, begin, end, next, fired);
+    size_t wanted = 0, count = 0;
+    for (size_t at = 0; at < fitting; at++) {
+        const uint32_t item = fired[wanted] = fired[at];
+        wanted += table.touched[active.steps.target[item]];
+    }
+    for (size_t at = 0; at < wanted; at++) {
+        const uint32_t item = fired[count] = fired[at];
+        const T score = factor[count] = reinterpret_cast<const T*>(rows.inside + rows.row_of[active.symbol[item]])[lane];
+        count += alive(score);
+    }
+    for (size_t at = 0; at < count; at++) {
+        const size_t item = fired[at], source = active.steps.source[item];
+        const Vector* above = reinterpret_cast<const Vector*>(table.rows + active.steps.target[item] * table.stride);
+        const Vector* matched = reinterpret_cast<const Vector*>(rows.inside + source);
+        Vector* row = reinterpret_cast<Vector*>(rows.outside + source);
+        const Vector right = Lanes<T>::all(times(factor[at], weight[item]));
+        BlockSum<T> sum;
+        for (size_t first = 0; first < lane; first += sum.width, above += sum.vectors, matched += sum.vectors, row += sum.vectors)
+#pragma GCC unroll 4
+            for (size_t v = 0; v < sum.vectors; v++) {
+                sum.add(v, above[v], matched[v]);
+                row[v] = Lanes<T>::gain(row[v], above[v], right);
+            }
+        factor[at] = times(sum.total(), weight[item]);
+        rows.reached[source] = 1;
+    }
+    // A symbol can be a target too, and a vector load would stall on a lane that was just written.
+    for (size_t at = 0; at < count; at++) {
+        const size_t symbol = active.symbol[fired[at]];
+        T* cell = reinterpret_cast<T*>(table.rows + symbol * table.stride) + lane;
+        *cell = plus(*cell, factor[at]);
+        table.touched[symbol] = 1;
+    }
 }
 
 KPARSE_TARGET inline void raise_to(float* to, const float* from, float weight, size_t lanes) {
@@ -272,6 +336,8 @@ KPARSE_TARGET void make_steps(const Edges* index, const Demand* demand, const Pi
 }
 
 template <class T> Kernels kernels() {
-    return {advance<T>, run<T>, dot<T>, raise_to, list_newly_live, keep<T>, clear<T>, pick_edges, sort_picks, keep_wanted,
-            make_steps<T>};
+    decltype(Kernels::retreat) for_sums = nullptr;
+    if constexpr (!std::is_same_v<T, float>) for_sums = retreat<T>;
+    return {advance<T>, for_sums, run<T>, dot<T>, raise_to, list_newly_live, keep<T>, clear<T>, pick_edges,
+            sort_picks, keep_wanted, make_steps<T>};
 }

@@ -63,12 +63,24 @@ struct Picks {
     size_t count;
 };
 
+// What the outside pass needs beside its table of the column at hand.
+struct Retreat {
+    const Block* inside;     // the chart's store
+    Block* outside;          // outside scores, laid out alike
+    uint8_t* reached;        // by block of those: 1 where a row has a score
+    const uint32_t* row_of;  // by slot: its row among the column's inside scores, or a row of zeros
+};
+
 // `lanes` is the number of start positions that a source row covers. Outputs and scratch arrays need
 // room for 16 items more than they can receive, and input arrays may be read 16 items past their end.
 struct Kernels {
     // Runs the active items whose symbol spans from start position `lane` to the table's column.
     void (*advance)(const Table* table, const ActiveItems* active, size_t begin, size_t end, uint32_t next,
                     size_t lane, const Block* store, const Steps* scratch);
+    // The transpose of `advance`, for sums. The targets' outside scores, which are in the table, pass to
+    // the items' source rows and to the symbols that they awaited.
+    void (*retreat)(const Table* table, const ActiveItems* active, size_t begin, size_t end, uint32_t next,
+                    size_t lane, const Retreat* rows, const Steps* scratch);
     // Runs steps whose targets are slots, and marks those.
     void (*run)(const Table* table, const Block* from, const Steps* steps, size_t count, size_t lanes);
     // The sum of the products of two rows' lanes.

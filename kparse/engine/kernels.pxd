@@ -12,6 +12,10 @@ ctypedef fused Score:
     double
     LogSum
 
+ctypedef fused Sum:
+    double
+    LogSum
+
 
 cdef extern from "kernels.h" namespace "kparse" nogil:
     T plus[T](T a, T b) noexcept
@@ -77,9 +81,18 @@ cdef extern from "kernels.h" namespace "kparse" nogil:
         uint32_t* place
         size_t count
 
+    cdef struct Retreat:
+        const Block* inside
+        Block* outside
+        uint8_t* reached
+        const uint32_t* row_of
+
     cdef struct Kernels:
         void (*advance)(
             const Table*, const ActiveItems*, size_t, size_t, uint32_t, size_t, const Block*, const Steps*
+        ) noexcept nogil
+        void (*retreat)(
+            const Table*, const ActiveItems*, size_t, size_t, uint32_t, size_t, const Retreat*, const Steps*
         ) noexcept nogil
         void (*run)(const Table*, const Block*, const Steps*, size_t, size_t) noexcept nogil
         void (*dot)(const Block*, const Block*, size_t, void*) noexcept nogil

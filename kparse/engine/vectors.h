@@ -97,19 +97,35 @@ template <> struct Lanes<float> {
     typedef Floats Vector;
     KPARSE_TARGET static Vector all(float x) { return x - Vector{}; }
     KPARSE_TARGET static Vector gain(Vector to, Vector from, Vector weight) { return larger(from + weight, to); }
+    KPARSE_TARGET static Vector sum(Vector a, Vector b) { return larger(a, b); }
     KPARSE_TARGET static uint32_t live(Vector row) { return above(row, all(zero<float>())); }
 };
 template <> struct Lanes<double> {
     typedef Doubles Vector;
     KPARSE_TARGET static Vector all(double x) { return x - Vector{}; }
     KPARSE_TARGET static Vector gain(Vector to, Vector from, Vector weight) { return to + from * weight; }
+    KPARSE_TARGET static Vector sum(Vector a, Vector b) { return a + b; }
     KPARSE_TARGET static uint32_t live(Vector row) { return above(row, Vector{}); }
 };
 template <> struct Lanes<LogSum> {
     typedef LogSum Vector;
     static Vector all(LogSum x) { return x; }
     static Vector gain(Vector to, Vector from, Vector weight) { return plus(to, times(from, weight)); }
+    static Vector sum(Vector a, Vector b) { return plus(a, b); }
     static uint32_t live(Vector row) { return alive(row); }
 };
+
+// The sum of a vector's lanes: each step adds the upper half to the lower.
+template <class T, class Vector> KPARSE_TARGET inline T folded(Vector vector) {
+    if constexpr (sizeof(Vector) == sizeof(T)) {
+        return load<T>(&vector);
+    } else if constexpr (sizeof(Vector) == 2 * sizeof(T)) {
+        return plus(vector[0], vector[1]);
+    } else {
+        typedef T Half __attribute__((vector_size(sizeof(Vector) / 2)));
+        const Half low = load<Half>(&vector), high = load<Half>(reinterpret_cast<char*>(&vector) + sizeof(Half));
+        return folded<T>(std::is_same_v<T, float> ? (low > high ? low : high) : low + high);
+    }
+}
 
 #undef KPARSE_X86

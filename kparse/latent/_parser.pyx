@@ -3,17 +3,17 @@
 cimport cython
 from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, exp, log
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcmp
+from libcpp.unordered_set cimport unordered_set
 from libcpp.vector cimport vector
 
 from kparse._cyk cimport check_stop
 from kparse._util.vectors cimport read_integers
 from kparse.engine._constraints cimport Constraints
-from kparse.engine._derivations cimport build_tree
 from kparse.engine._outside cimport Marginal
 from kparse.engine._parser cimport BestParser
-from kparse.engine._ranking cimport RankedItem, Ranker, Way
+from kparse.engine._ranking cimport RankedItem, Ranker, Way, hash_of_tree
 from kparse.engine._sentences cimport Lookup, Sentence, Token, Vocabulary
 from kparse.engine.span cimport Span
 from kparse.latent._classifier cimport Activations, Classifier, LatentToken
@@ -62,6 +62,9 @@ cdef class Product:
         self.pruning = pruning._asdict()
 
 
+cdef class Ranking
+
+
 # The best tree of an item, and its top edge.
 cdef struct Derivation:
     double score
@@ -87,6 +90,7 @@ cdef class LatentParser(BestParser):
     cdef vector[Derivation] best    # by item
     cdef vector[int32_t] stack
 
+    cdef Ranking ranking
     cdef vector[int32_t] first_edge  # by item
     cdef size_t forests             # made so far, by which a ranking knows that its own has gone
 
@@ -96,7 +100,7 @@ cdef class LatentParser(BestParser):
         self.product, self.activations, self.first_pass = (
             product, Activations(product.classifier), FirstPass()
         )
-        self.forest = self.first_pass.forest
+        self.forest, self.ranking = self.first_pass.forest, Ranking(self)
 
     cdef int configure(self) except -1:
         self.first_pass.stop = &self.stop.raised if self.stop is not None else NULL
@@ -114,6 +118,7 @@ cdef class LatentParser(BestParser):
         cdef size_t at
         cdef Token token
         cdef const int32_t* text = sentence.characters.data()
+        self.forests += 1
         BestParser.look_up(self, sentence)
         for at in range(self.tokens.size()):
             token = sentence.tokens[at]
@@ -189,9 +194,12 @@ cdef class LatentParser(BestParser):
         self.found_marginals.resize(first)
         return self.log_sum
 
-    def ranked(self, Sentence sentence not None):
-        """An iterator over the forest's trees, best first, until the parser is used again."""
-        return Ranking(self, sentence)
+    cdef int begin_ranking(self) except -1 nogil:
+        self.rankings += 1
+        return self.ranking.begin()
+
+    cdef bint next_tree(self) except -1 nogil:
+        return self.ranking.advance()
 
     def tree_log_prob(self, rules, Sentence sentence not None, tags):
         """Under the first grammar, summed over the states. `rules` are in preorder, `tags` are symbols."""

@@ -5,61 +5,49 @@ cdef float WIDENING = 1e-3  # of the cut, each time that a forest's trees run ou
 
 @cython.final
 cdef class Ranking(Ranker):
-    """Iterates over (tree, log probability). When the forest's trees run out, wider forests give more.
+    """Gives the parser its trees, best first. When the forest's trees run out, wider forests give more.
 
     A key is an item's number or, for a phrase of a unary rule, its place in the chain and its edge.
     """
 
     cdef LatentParser parser
-    cdef Sentence sentence
-    cdef set given
+    cdef unordered_set[uint64_t] given  # the hashes of the trees so far
     cdef float cut
     cdef size_t rank, forest
     cdef bint has_forest
     cdef double ceiling  # no tree of a wider forest comes before those already given
 
-    def __cinit__(self, LatentParser parser not None, Sentence sentence not None):
-        self.parser, self.sentence, self.given = parser, sentence, set()
-        self.cut, self.ceiling = parser.product.pruning.cut, INFINITY
-        with parser._use():
-            self._begin()
+    def __cinit__(self, LatentParser parser not None):
+        self.parser = parser
 
-    cdef int _begin(self) except -1:
-        self.parser.constrain(self.sentence)
+    cdef int begin(self) except -1 nogil:
+        self.given.clear()
+        self.cut, self.ceiling = self.parser.product.pruning.cut, INFINITY
+        return self._make_forest()
+
+    cdef int _make_forest(self) except -1 nogil:
         self.has_forest = False
-        with nogil:
-            self.clear()
-            self.parser.look_up(self.sentence)
-            self.has_forest = self.parser._weigh(self.cut)
+        self.clear()
+        self.has_forest = self.parser._weigh(self.cut)
         self.rank, self.forest = 0, self.parser.forests
         return 0
 
-    def __iter__(self):
-        return self
-
-    def __next__(self):
-        cdef bint found
+    cdef bint advance(self) except -1 nogil:
         cdef double score = 0
-        with self.parser._use():
-            while self.has_forest:
-                if self.forest != self.parser.forests:
-                    raise RuntimeError("the parser was used for another sentence")
-                self.has_forest = False
-                with nogil:
-                    found = self.find(0, self.rank, self.parser.spans, &score)
-                self.has_forest, self.rank = found, self.rank + 1
-                if found:
-                    tree = build_tree(
-                        self.parser.spans, self.parser.vocabulary.index.labels, self.sentence.spellings
-                    )
-                    if tree not in self.given:
-                        self.given.add(tree)
-                        self.ceiling = min(self.ceiling, self.parser._log_prob(score))
-                        return tree, self.ceiling
-                elif self.cut:
-                    self.cut = self.cut * WIDENING if self.cut > WIDENING ** 4 else 0
-                    self._begin()
-        raise StopIteration
+        while self.has_forest:
+            if self.forest != self.parser.forests:
+                raise RuntimeError("the parser was used for another sentence")
+            # After an error, the items are in no state to go on from.
+            self.has_forest = False
+            self.has_forest = self.find(0, self.rank, self.parser.spans, &score)
+            self.rank += 1
+            if self.has_forest and self.given.insert(hash_of_tree(self.parser.spans)).second:
+                self.ceiling = self.parser.log_prob = min(self.ceiling, self.parser._log_prob(score))
+                return True
+            if not self.has_forest and self.cut:
+                self.cut = self.cut * WIDENING if self.cut > WIDENING ** 4 else 0
+                self._make_forest()
+        return False
 
     cdef int check_stop(self) except -1 nogil:
         return check_stop(self.parser.first_pass.stop)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Generator, Iterable, Iterator
 from functools import cached_property, partial
 from random import Random
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from kparse._cyk import MAX_LENGTH
 from kparse._util.arrays import frozen
@@ -12,6 +12,7 @@ from kparse.decoding.chain import FallbackChain
 from kparse.decoding.decoder import DEFAULT_THRESHOLD
 from kparse.decoding.decoders import decoder_named
 from kparse.decoding.distributions import CompiledGrammar, Distribution
+from kparse.decoding.empties import WithEmptyRules
 from kparse.decoding.k_best import KBest
 from kparse.decoding.marginals import Marginals, marginals
 from kparse.decoding.parse import Parse
@@ -20,7 +21,7 @@ from kparse.decoding.sampling import Sampler
 from kparse.engine._sentences import Sentence
 from kparse.errors import GrammarError
 from kparse.io import container
-from kparse.io.container import Arrays, unpack_json
+from kparse.io.container import Arrays, section, unpack_json
 from kparse.io.textfiles import PathLike
 from kparse.model.arrays import ParseArrays, parse_arrays
 from kparse.model.assembly import assemble_stages
@@ -30,15 +31,19 @@ from kparse.model.sentences import (
     Spans,
     Tags,
     Words,
+    as_prefix,
     as_sentence,
     as_sentences,
     constrained,
-    summable,
     within_limit,
 )
 from kparse.parallel.dispatch import map_sentences
 from kparse.text.tokenizer import Conventions, Token, Tokenizer
 from kparse.trees import ROOT, Tree, clean
+
+if TYPE_CHECKING:
+    from kparse.decoding.expectations import CountingGrammar
+    from kparse.model.naming import RuleName, RuleNames
 
 _EXACT = {"search": "exact, unless fast"}
 _PRUNED = {
@@ -60,7 +65,8 @@ class Model:
         """Use `kparse.train` or `kparse.load` to get a model."""
         self.arrays = {name: frozen(array) for name, array in migrated(arrays).items()}
         self._about: dict[str, Any] = unpack_json(self.arrays["about"])
-        self.chain = FallbackChain(assemble_stages(self.arrays), str(self._about.get("root", ROOT)))
+        binary = self.kind == "udop" or bool(self._about.get("random_start"))
+        self.chain = FallbackChain(assemble_stages(self.arrays), str(self._about.get("root", ROOT)), binary)
         self._predictor = ChainPredictor(self.chain)
 
     @property
@@ -70,7 +76,7 @@ class Model:
 
     @property
     def kind(self) -> str:
-        """Where the model comes from: `treebank`, `latent`, `grammar`, `automaton`, `merged` or `udop`."""
+        """Where the model comes from: treebank, latent, grammar, automaton, merged, udop or reestimated."""
         return str(self._about["kind"])
 
     @property
@@ -166,12 +172,20 @@ class Model:
         sentence = within_limit(constrained(as_sentence(words, tags), required, forbidden))
         return [parse for parse in KBest(k=k).parses(self.chain, sentence) if parse.parsed]
 
-    def log_prob(self, words: Words | None = None, tags: Tags | None = None, *, exact: bool = False) -> float:
-        """The natural log of the sentence's probability, summed over all its trees.
+    def log_prob(
+        self,
+        words: Words | None = None,
+        tags: Tags | None = None,
+        *,
+        exact: bool = False,
+        required: Spans = (),
+        forbidden: Spans = (),
+    ) -> float:
+        """The natural log of the sentence's probability, summed over all its trees that meet the constraints.
 
         A latent model sums a pruned forest, which gives a lower bound, unless it is asked to be `exact`.
         """
-        sentence = summable(words, tags)
+        sentence = within_limit(constrained(as_sentence(words, tags), required, forbidden))
         return self.chain.first_finite(lambda stage: (stage.exact if exact else stage).log_total(sentence))
 
     def tree_log_prob(self, tree: Tree, *, words: bool = False) -> float:
@@ -183,13 +197,20 @@ class Model:
         return self.chain.first_finite(lambda stage: stage.tree_log_prob(tree, sentence))
 
     def marginals(
-        self, words: Words | None = None, tags: Tags | None = None, *, floor: float = 0, exact: bool = False
+        self,
+        words: Words | None = None,
+        tags: Tags | None = None,
+        *,
+        floor: float = 0,
+        exact: bool = False,
+        required: Spans = (),
+        forbidden: Spans = (),
     ) -> Marginals:
         """The posterior of each (label, start, end) above `floor`; empty if there is no parse.
 
         A latent model gives those of its pruned forest or, if `exact`, those of its first grammar.
         """
-        sentence = summable(words, tags)
+        sentence = within_limit(constrained(as_sentence(words, tags), required, forbidden))
 
         def ask(stage: Distribution) -> Marginals | None:
             found = marginals(stage.exact if exact else stage, sentence, floor)
@@ -197,6 +218,22 @@ class Model:
 
         found = self.chain.first(ask)
         return Marginals(len(sentence), -math.inf) if found is None else found
+
+    def expected_counts(
+        self,
+        words: Words | None = None,
+        tags: Tags | None = None,
+        *,
+        required: Spans = (),
+        forbidden: Spans = (),
+    ) -> "dict[RuleName, float]":
+        """How often the sentence's trees use each (parent, children) of `grammar_rules`, on average.
+
+        They are exact, by the model's first grammar, and empty if that has no parse.
+        """
+        sentence = within_limit(constrained(as_sentence(words, tags), required, forbidden))
+        counting, names = self.counting
+        return names.counts(counting.expectations([sentence]))
 
     def surprisal(
         self, words: Words | None = None, tags: Tags | None = None, *, base: float = 2
@@ -207,23 +244,23 @@ class Model:
         cannot go on with this one. Otherwise they add up to the sentence's -log probability.
         """
         return [
-            -log_prob / math.log(base) for log_prob in self._predictor.conditionals(summable(words, tags))
+            -log_prob / math.log(base) for log_prob in self._predictor.conditionals(as_prefix(words, tags))
         ]
 
     def prefix_log_prob(self, words: Words | None = None, tags: Tags | None = None) -> float:
         """The natural log of the probability that a sentence begins with these tokens."""
-        return self._predictor.prefix_log_prob(summable(words, tags))
+        return self._predictor.prefix_log_prob(as_prefix(words, tags))
 
     def next_words(self, words: Words | None = None, tags: Tags | None = None) -> dict[str | None, float]:
         """The probability of each word after this prefix, the likeliest first. None stands for the end.
 
         Classes of unknown words have names such as `<unknown:a4gni>`.
         """
-        return self._predictor.following(summable(words, tags), words=True)
+        return self._predictor.following(as_prefix(words, tags), words=True)
 
     def next_tags(self, words: Words | None = None, tags: Tags | None = None) -> dict[str | None, float]:
         """The same for the next token's tag."""
-        return self._predictor.following(summable(words, tags), words=False)
+        return self._predictor.following(as_prefix(words, tags), words=False)
 
     def sample(self, seed: int | Random | None = None, *, max_length: int = MAX_LENGTH) -> Tree:
         """A random tree of at most `max_length` tokens, whose words are known ones."""
@@ -272,9 +309,24 @@ class Model:
 
         A product of latent grammars gives its first.
         """
+        if isinstance(self.stages[0], WithEmptyRules):
+            raise GrammarError(f"a grammar with empty rules cannot {purpose}")
         if not isinstance(grammar := self.stages[0].exact, CompiledGrammar):
             raise GrammarError(f"{self.scheme} is a sum of several grammars, and only one can {purpose}")
         return grammar
+
+    @cached_property
+    def counting(self) -> "tuple[CountingGrammar, RuleNames]":
+        """The first grammar as expected counts need it, and the names of its rules."""
+        from kparse.decoding.expectations import CountingGrammar
+        from kparse.model.naming import RuleNames
+
+        compiled = self.only_grammar("have its rules counted")
+        grammar, vocabulary = compiled.source.grammar(), compiled.vocabulary
+        return (
+            CountingGrammar.of(grammar, vocabulary, section("lexicon", self.arrays)),
+            RuleNames(grammar, vocabulary, self.kind == "grammar"),
+        )
 
     def __reduce__(self) -> tuple[type["Model"], tuple[Arrays]]:
         return Model, (self.arrays,)

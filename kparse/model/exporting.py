@@ -6,12 +6,11 @@ import numpy as np
 
 from kparse._util.arrays import sums_by
 from kparse.decoding.empties import WithEmptyRules
-from kparse.decoding.words import word_table
-from kparse.grammar.files import NOTHING, NamedRule, Word, write_bitpar, write_nltk
-from kparse.grammar.weighted import distinct_names
+from kparse.grammar.files import NamedRule, Word, write_bitpar, write_nltk
 from kparse.io.atomic import atomic_write
 from kparse.io.textfiles import PathLike
 from kparse.model.api import Model
+from kparse.model.naming import RuleNames
 
 FORMATS = ("nltk", "bitpar")
 
@@ -30,29 +29,24 @@ def grammar_rules(model: Model, *, tags: bool = False, binarize: bool = False) -
     sums = sums_by(grammar.parents, grammar.total)[grammar.parents]
     if model.kind != "grammar" and not np.allclose(sums, 1, rtol=1e-9):
         grammar = grammar.normalized()
-    names = grammar.symbol_names()
-    tag_count = grammar.terminal_count - int(readings.get("bare", [0])[0])
-    symbols: list[str | Word] = list(names)
-    symbols[tag_count : grammar.terminal_count] = map(Word, names[tag_count : grammar.terminal_count])
-    rules, at_start = [], []
-    masses = [1.0] * tag_count
-    for parent, children, _, weight in grammar.rules():
-        named = tuple([symbols[child] for child in children])
-        rule = NamedRule(names[parent], () if named == (NOTHING,) else named, weight)
-        if parent == grammar.start:
-            at_start.append(rule)
-        elif grammar.labels[parent] is not None or rule.children != (rule.parent,) or model.kind != "grammar":
-            rules.append(rule)
-        elif children[0] < tag_count:
-            # An imported symbol's choice between its words and its other rules.
-            masses[children[0]] = weight
+    naming = RuleNames(grammar, compiled.vocabulary, model.kind == "grammar")
+    names, tag_count = naming.names, naming.tag_count
+    # An imported symbol's choice between its words and its other rules goes back into those.
+    masses = np.ones(len(names))
+    masses[grammar.children[grammar.offsets[:-1][naming.is_choice]]] = grammar.total[naming.is_choice]
+    rules: list[NamedRule] = []
+    at_start: list[NamedRule] = []
+    for parent, children, _, weight in grammar.select(~naming.is_choice).rules():
+        rule = NamedRule(*naming.of_rule(parent, children), weight * float(masses[parent]))
+        (at_start if parent == grammar.start else rules).append(rule)
     if tags:
         rules += [
-            NamedRule(names[tag], (Word(grammar.labels[tag] or ""),), masses[tag]) for tag in range(tag_count)
+            NamedRule(names[tag], (Word(grammar.labels[tag] or ""),), float(masses[tag]))
+            for tag in range(tag_count)
         ]
     else:
-        table = word_table(compiled.vocabulary)
-        weights, order = readings.get("weight", table.probability), np.argsort(table.terminal, kind="stable")
+        table, order = naming.words, np.argsort(naming.words.terminal, kind="stable")
+        weights = readings.get("weight", table.probability * masses[table.terminal])
         rules += [
             NamedRule(names[tag], (Word(table.spellings[entry]),), weight)
             for tag, entry, weight in zip(
@@ -60,11 +54,10 @@ def grammar_rules(model: Model, *, tags: bool = False, binarize: bool = False) -
             )
             if tag < tag_count
         ]
-    if len(at_start) == 1 and at_start[0].weight == 1:
-        rules.sort(key=lambda rule: (rule.parent,) != at_start[0].children)
+    if naming.shows_start:
+        rules[:0] = at_start
     else:
-        [start] = distinct_names(["TOP"], names)
-        rules[:0] = [rule._replace(parent=start) for rule in at_start]
+        rules.sort(key=lambda rule: (rule.parent,) != at_start[0].children)
     return list(_binarized(rules)) if binarize else rules
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence, Sized
 from typing import Any, TypeVar
 
 from kparse._cyk import MAX_LENGTH
-from kparse.decoding.decoder import require_no_constraints
 from kparse.engine._sentences import Sentence
 from kparse.errors import InputError
 from kparse.trees import Tree, clean
@@ -46,8 +45,10 @@ def constrained(sentence: Sentence, required: Spans, forbidden: Spans) -> Senten
     return Sentence(sentence.words, sentence.tags, *spans)
 
 
-def summable(words: Words | None, tags: Tags | None) -> Sentence:
-    require_no_constraints(sentence := within_limit(as_sentence(words, tags)))
+def as_prefix(words: Words | None, tags: Tags | None) -> Sentence:
+    sentence = within_limit(as_sentence(words, tags))
+    if sentence.required or sentence.forbidden:
+        raise InputError("constraints apply to whole sentences, not to prefixes or surprisal")
     return sentence
 
 

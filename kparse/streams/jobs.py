@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
@@ -12,13 +12,18 @@ from kparse._cyk import MAX_LENGTH
 from kparse.decoding.decoder import DEFAULT_THRESHOLD, Decoder
 from kparse.decoding.decoders import decoder_named
 from kparse.decoding.k_best import KBest
-from kparse.engine._lines import LineParser
+from kparse.engine._lines import LineAnswerer, LineParser
+from kparse.engine._parser import BestParser
 from kparse.model.api import Model
 from kparse.streams.formats import WRITERS, Parsed, with_tokens
 from kparse.streams.inputs import Chunk, InputSentence, sentences_of
 
 if TYPE_CHECKING:
     from kparse.trees.heads import HeadRules
+
+
+# Makes the compiled code that answers whole lines, from a parser for each stage and the kind of line.
+MakeAnswerer = Callable[[list[BestParser], str], LineAnswerer]
 
 
 class Output(NamedTuple):
@@ -55,13 +60,38 @@ class Job(ABC):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ParseJob(Job):
+class CompiledJob(Job):
+    """A job that can go from characters to characters in compiled code, for most models and options."""
+
+    fast: bool = False
+
+    def run(self, model: Model, chunk: Chunk) -> Output:
+        make = self.compiled(model) if model.chain.has_best_parsers else None
+        if make is None or isinstance(chunk, list):
+            return super().run(model, chunk)
+        with model.chain.best_parsers(self.fast) as parsers:
+            if isinstance(chunk, str):
+                return Output(*make(parsers, self.kind).answer_lines(chunk))
+            tokenized = model.tokenizer.split(chunk)
+            output = Output(*make(parsers, "tokens").answer_lines("\n".join([*tokenized.lines, ""])))
+        return output._replace(text=with_tokens(output.text, tokenized)) if self.writes_json else output
+
+    @property
+    def writes_json(self) -> bool:
+        return False
+
+    @abstractmethod
+    def compiled(self, model: Model) -> MakeAnswerer | None:
+        """A way to the same answers without the GIL, if there is one."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ParseJob(CompiledJob):
     format: str = "bracket"
     k_best: int | None = None
     decode: str = "viterbi"
     threshold: float = DEFAULT_THRESHOLD
     width: int | None = None
-    fast: bool = False
     phrases: bool = False
     binarize: bool = False
     heads: "HeadRules | None" = None
@@ -72,16 +102,15 @@ class ParseJob(Job):
             return KBest(k=self.k_best)
         return decoder_named(self.decode, self.fast, self.threshold)
 
-    def run(self, model: Model, chunk: Chunk) -> Output:
-        compiled = self.decoder.is_compiled and model.chain.has_best_parsers
+    @property
+    def writes_json(self) -> bool:
+        return self.format == "jsonl"
+
+    def compiled(self, model: Model) -> MakeAnswerer | None:
         plain = self.format in ("bracket", "jsonl") and not (self.phrases or self.binarize)
-        if not (compiled and plain) or isinstance(chunk, list):
-            return super().run(model, chunk)
-        if isinstance(chunk, str):
-            return self._parse_lines(model, chunk, self.kind)
-        tokenized = model.tokenizer.split(chunk)
-        output = self._parse_lines(model, "\n".join([*tokenized.lines, ""]), "tokens")
-        return output._replace(text=with_tokens(output.text, tokenized)) if self.format == "jsonl" else output
+        if not plain or (search := self.decoder.search(model.chain)) is None:
+            return None
+        return lambda parsers, kind: LineParser(parsers, self.max_length, kind, self.writes_json, search)
 
     def answer(self, model: Model, entry: InputSentence) -> tuple[str, str]:
         parses = list(self.decoder.parses(model.chain, entry.sentence, self.max_length))
@@ -95,9 +124,3 @@ class ParseJob(Job):
 
         numbers = count(1)
         return (output._replace(text=numbered(output.text, numbers)) for output in outputs)
-
-    def _parse_lines(self, model: Model, lines: str, kind: str) -> Output:
-        with model.chain.best_parsers(self.fast) as parsers:
-            return Output(
-                *LineParser(parsers, self.max_length, kind, self.format == "jsonl").parse_lines(lines)
-            )

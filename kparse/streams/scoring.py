@@ -1,27 +1,86 @@
 """What `score` does with each sentence."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+from kparse.decoding.marginals import Marginals, marginals
+from kparse.engine._fallback import first_answer
+from kparse.engine._lines import LineMarginals, LineScorer
 from kparse.model.api import Model
 from kparse.streams.formats import json_line
 from kparse.streams.inputs import InputSentence
-from kparse.streams.jobs import Job
+from kparse.streams.jobs import CompiledJob, Job, MakeAnswerer
+from kparse.trees import escape
+
+DEFAULT_FLOOR = 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
-class ScoreJob(Job):
+class ScoreJob(CompiledJob):
     of_tree: bool = False
     exact: bool = False
+
+    def compiled(self, model: Model) -> MakeAnswerer | None:
+        if self.of_tree or (self.exact and model.stages[0].is_pruned):
+            return None
+        return lambda parsers, kind: LineScorer(parsers, self.max_length, kind)
 
     def answer(self, model: Model, entry: InputSentence) -> tuple[str, str]:
         if self.of_tree and entry.tree:
             log_prob = model.tree_log_prob(entry.tree)
-        elif 0 < len(entry.sentence) <= self.max_length:
-            log_prob = model.log_prob(entry.sentence, exact=self.exact)
-        else:
-            return "-inf", "too-long" if entry.sentence else "empty"
-        return f"{log_prob:.9f}", "ok" if log_prob > -math.inf else "no-parse"
+            return f"{log_prob:.9f}", "ok" if log_prob > -math.inf else "no-parse"
+
+        def total(stage: int) -> float | None:
+            summed = model.stages[stage].exact if self.exact else model.stages[stage]
+            return log if (log := summed.log_total(entry.sentence)) > -math.inf else None
+
+        found, status = first_answer(len(model.stages), total, len(entry.sentence), self.max_length)
+        return "-inf" if found is None else f"{found:.9f}", status
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarginalsJob(CompiledJob):
+    floor: float = DEFAULT_FLOOR
+    exact: bool = False
+
+    @property
+    def writes_json(self) -> bool:
+        return True
+
+    def compiled(self, model: Model) -> MakeAnswerer | None:
+        if self.exact and model.stages[0].is_pruned:
+            return None
+        return lambda parsers, kind: LineMarginals(parsers, self.max_length, kind, self.floor)
+
+    def answer(self, model: Model, entry: InputSentence) -> tuple[str, str]:
+        def ask(stage: int) -> Marginals | None:
+            summed = model.stages[stage].exact if self.exact else model.stages[stage]
+            found = marginals(summed, entry.sentence, self.floor)
+            return found if found.log_prob > -math.inf else None
+
+        found, status = first_answer(len(model.stages), ask, len(entry.sentence), self.max_length)
+        found = Marginals(0, -math.inf) if found is None else found
+        tags = [((tag, at, at + 1), share) for at, own in enumerate(found.tags) for tag, share in own.items()]
+        record: dict[str, object] = {
+            "phrases": self._listed(found.items()),
+            "tags": self._listed(tags),
+            "log_prob": round(found.log_prob, 9) if found.log_prob > -math.inf else None,
+            "status": status,
+        }
+        if entry.offsets is not None:
+            record |= {"tokens": entry.sentence.words, "offsets": entry.offsets}
+        return json_line(record), status
+
+    def _listed(
+        self, shares: Iterable[tuple[tuple[str, int, int], float]]
+    ) -> list[tuple[str, int, int, float]]:
+        rows = [
+            (escape(label), start, end, float(f"{share:.9g}"))
+            for (label, start, end), share in shares
+            if share > self.floor
+        ]
+        return sorted(rows, key=lambda row: (row[1], -row[2], -row[3]))
 
 
 @dataclass(frozen=True, kw_only=True)

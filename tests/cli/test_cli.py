@@ -11,6 +11,7 @@ from conftest import COMMAND
 import kparse
 from kparse.data import SAMPLE
 from kparse.streams.jobs import Job, ParseJob
+from kparse.streams.scoring import MarginalsJob, ScoreJob
 
 ODD_LINES = (
     'The cat(s) saw "a" \\ :-) .\n\n  \t \nw\u200ax \x01 \U0001f600 a\u2028b\n1/2/CD /// dogs/ bark/ZZ\n'
@@ -34,6 +35,47 @@ def test_train_parse_eval(run, tmp_path):
     assert f"{scores['f1']:.2f}" in run("eval", SAMPLE, "out", "--by-label").stdout
     run("train", "-", "-o", "m.kp", "--update", "m.kp", stdin="(S (V go)) (S (-NONE- *))")
     assert json.loads(run("info", "m.kp", "--json").stdout)["trees"] == len(gold) + 1
+
+
+@pytest.mark.parametrize("scheme", [None, "k3", "latent:cycles=1"])
+@pytest.mark.parametrize(
+    "job",
+    [
+        *(
+            ParseJob(kind="tokens", format=style, max_length=30, **options)
+            for style in ("bracket", "jsonl")
+            for options in ({"k_best": 4}, {"decode": "mbr"})
+        ),
+        ScoreJob(kind="tokens", max_length=30),
+        MarginalsJob(kind="tokens", max_length=30),
+    ],
+    ids=["k-best", "mbr", "k-best-json", "mbr-json", "score", "marginals"],
+)
+def test_every_compiled_job_writes_what_python_would(sample, sample_model, job, scheme):
+    def read(line):
+        if not line.startswith("{"):
+            return [str(kparse.Tree.from_string(tree)) for tree in line.split("\t")] if "(" in line else line
+        record = json.loads(line)
+        return record | {name: sorted(record[name]) for name in ("phrases", "tags") if name in record}
+
+    model = sample_model(scheme)
+    lines = ODD_LINES + "".join(f"{' '.join(tree.words())}\n" for tree in sample[:40])
+    assert job.compiled(model)
+    compiled, plain = job.run(model, lines), Job.run(job, model, lines)
+    assert list(map(read, compiled.text.split("\n")[:-1])) == list(map(read, plain.text.split("\n")[:-1]))
+    assert {status: count for status, count in compiled.statuses.items() if count} == plain.statuses
+
+
+def test_marginals_on_the_command_line(run, model_file, sample_model):
+    printed = run(
+        "score", model_file(), "--marginals", "--floor", 0.2, "--input", "text", stdin="The girl slept."
+    )
+    record, expected = (
+        json.loads(printed.stdout),
+        sample_model().marginals(["The", "girl", "slept", "."], floor=0.2),
+    )
+    assert {tuple(row[:3]): row[3] for row in record["phrases"]} == pytest.approx(expected)
+    assert (record["tags"][0], record["offsets"][1]) == (["DT", 0, 1, pytest.approx(1)], [4, 8])
 
 
 def test_clean_output_is_parse_input(run, model_file, sample):

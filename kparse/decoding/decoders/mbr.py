@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cmp_to_key
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -11,34 +10,57 @@ import numpy as np
 from kparse._cyk import RuleIndex
 from kparse.decoding.chain import FallbackChain
 from kparse.decoding.decoder import Decoder
-from kparse.decoding.distributions import Distribution, Scored
+from kparse.decoding.distributions import Distribution, Scored, Searchable
 from kparse.decoding.marginals import Marginals, marginals
-from kparse.engine._nesting import best_nesting
+from kparse.engine._parser import MARGINAL
+from kparse.engine._searches import Bracketer, MinimumRiskSearch, Search
 from kparse.engine._sentences import Sentence
 from kparse.trees import ROOT, Tree
 
 Precedence = dict[tuple[str, str], float]
 
-_precedences: WeakKeyDictionary[FallbackChain, Precedence] = WeakKeyDictionary()
+
+class _Bracketers:
+    """What is worked out once for a chain."""
+
+    def __init__(self, chain: FallbackChain) -> None:
+        self.precedence = unary_precedence(chain.first_grammar.vocabulary.index)
+        self.by_stage: dict[Distribution, Bracketer] = {
+            stage: Bracketer(
+                stage.grammars[0].vocabulary.index.label_names, self.precedence, chain.root, chain.binary
+            )
+            for stage in chain.stages
+            if isinstance(stage, Searchable)
+        }
+
+
+_known: WeakKeyDictionary[FallbackChain, _Bracketers] = WeakKeyDictionary()
+
+
+def _bracketers(chain: FallbackChain) -> _Bracketers:
+    return _known.get(chain) or _known.setdefault(chain, _Bracketers(chain))
 
 
 class MinimumRisk(Decoder):
     """It favours precision as `threshold` rises. Its log probability is the whole sentence's."""
-
-    takes_constraints = False
 
     @property
     def signature(self) -> str:
         return f"mbr={self.threshold}"
 
     def decode(self, stage: Distribution, sentence: Sentence, chain: FallbackChain) -> Iterator[Scored]:
-        found = marginals(stage, sentence, self.threshold)
-        if found.log_prob == -math.inf:
-            return
-        if chain not in _precedences:
-            _precedences[chain] = unary_precedence(chain.first_grammar.vocabulary.index)
-        tree = best_bracketing(found, sentence.words, _precedences[chain], self.threshold, chain.root)
-        yield Scored(tree, found.log_prob)
+        known = _bracketers(chain)
+        if isinstance(stage, Searchable):
+            with stage.parser() as parser:
+                log_prob, rows = parser.marginals(sentence, known.by_stage[stage].floor(self.threshold))
+            if log_prob > -math.inf:
+                yield Scored(known.by_stage[stage].tree(rows, sentence.words, self.threshold), log_prob)
+        elif (found := marginals(stage, sentence, self.threshold)).log_prob > -math.inf:
+            tree = best_bracketing(found, sentence.words, known.precedence, self.threshold, chain.root)
+            yield Scored(tree, found.log_prob)
+
+    def search(self, chain: FallbackChain) -> Search:
+        return MinimumRiskSearch(map(_bracketers(chain).by_stage.__getitem__, chain.stages), self.threshold)
 
 
 DECODER = MinimumRisk
@@ -63,34 +85,12 @@ def unary_precedence(index: RuleIndex) -> Precedence:
 def best_bracketing(
     found: Marginals, words: list[str], precedence: Precedence, threshold: float, root: str = ROOT
 ) -> Tree:
-    """The tree that maximises the sum of (marginal - threshold) over its brackets.
-
-    The order of labels on one span changes no bracket, so it follows the grammar's unary rules.
-    """
-    labels: dict[tuple[int, int], list[str]] = defaultdict(list)
-    gains: dict[tuple[int, int], float] = defaultdict(float)
-    for (label, start, end), probability in found.items():
-        if probability > threshold and (label, start, end) != (root, 0, len(words)):
-            labels[start, end].append(label)
-            gains[start, end] += min(probability, 1) - threshold
-
-    def lower_first(left: str, right: str) -> int:
-        return int(np.sign(precedence.get((left, right), 0) - precedence.get((right, left), 0)))
-
-    # The subtree that begins at each token, with its end.
-    built = [
-        (Tree(max(tags, key=tags.__getitem__), [word]), at + 1)
-        for at, (tags, word) in enumerate(zip(found.tags, words, strict=True))
+    """The tree that maximises the sum of (marginal - threshold) over its brackets."""
+    numbers: dict[str, int] = defaultdict(lambda: len(numbers))
+    rows = [(start, end, numbers[label], 0, share) for (label, start, end), share in found.items()]
+    rows += [
+        (at, at + 1, numbers[tag], 1, share)
+        for at, tags in enumerate(found.tags)
+        for tag, share in tags.items()
     ]
-
-    def subtrees(start: int, end: int) -> list[Tree]:
-        trees = []
-        while start < end:
-            tree, start = built[start]
-            trees.append(tree)
-        return trees
-
-    for start, end in reversed(best_nesting(len(words), dict(gains))):
-        for label in sorted(labels[start, end], key=cmp_to_key(lower_first)):
-            built[start] = Tree(label, subtrees(start, end)), end
-    return Tree(root, subtrees(0, len(words)))
+    return Bracketer(numbers, precedence, root, False).tree(np.array(rows, MARGINAL), words, threshold)
