@@ -32,6 +32,8 @@ if TYPE_CHECKING:
     from kparse.model.importing import grammar_from_rules as grammar_from_rules
     from kparse.model.importing import import_grammar as import_grammar
     from kparse.training.merging import merge as merge
+    from kparse.training.random_start import random_grammar as random_grammar
+    from kparse.training.reestimation import reestimate as reestimate
     from kparse.training.treebank import train as train
     from kparse.training.udop import UDop as UDop
     from kparse.trees import Tree as Tree
@@ -52,6 +54,8 @@ else:
             "grammar.files": "Word",
             "model.importing": "grammar_from_rules import_grammar",
             "training.merging": "merge",
+            "training.random_start": "random_grammar",
+            "training.reestimation": "reestimate",
             "decoding.parse": "Parse",
             "model.api": "Model",
             "data.ready": "load",
