@@ -198,8 +198,16 @@ class TreeAutomaton:
         other._require_consistency("divergence")
         return max(self.cross_entropy(other) - self.entropy(), 0.0)
 
-    def approximate(self, k: int, *, max_transitions: int = MAX_TRANSITIONS) -> "TreeAutomaton":
-        """The k-testable automaton of least divergence from this one (equations 23 and 24)."""
+    def approximate(
+        self, k: "int | TreeAutomaton", *, max_transitions: int = MAX_TRANSITIONS
+    ) -> "TreeAutomaton":
+        """The k-testable automaton of least divergence from this one (equations 23 and 24).
+
+        In place of k, a deterministic automaton can give the states and transitions, whose own weights do
+        not matter (section 4.2). If it lacks some of our trees, it is fitted to the rest.
+        """
+        if isinstance(k, TreeAutomaton):
+            return self._fit(k, max_transitions)
         _require_k(k)
         self._require_consistency("approximation")
         tables, check = self.tables.normalized(), _size_check(f"the {k}-testable automaton", max_transitions)
@@ -271,6 +279,19 @@ class TreeAutomaton:
         tables = self.tables
         return f"<TreeAutomaton, {len(tables.states):,} states, {len(tables.transitions):,} transitions>"
 
+    def _fit(self, shape: "TreeAutomaton", limit: int) -> "TreeAutomaton":
+        self._require_consistency("approximation")
+        shape._require_determinism("approximation")
+        both, origins = pair_up(self.tables.trimmed(), shape.tables, _size_check("the product", limit))
+        theirs = np.array(both.states, np.int64).reshape(-1, 2)[:, 1]
+        both = Tables(both.states, both.transitions, both.roots * (shape.tables.roots[theirs] > 0))
+        if not both.roots.any():
+            raise GrammarError("the two automata have no tree in common")
+        counts = sums_by(origins[:, 1], _expected_uses(both), len(shape.transitions))
+        roots = sums_by(theirs, both.roots * both.inside, len(shape.tables.states))
+        transitions = (transition[:3] for transition in shape.transitions)
+        return _estimated(dict(zip(transitions, counts.tolist(), strict=True)), shape._by_state(roots))
+
     @cached_property
     def _choices(self) -> tuple[list[float], list[tuple[list[Numbered], list[float]]]]:
         tables = self.tables.normalized()
@@ -327,15 +348,22 @@ def automaton_to_model(automaton: TreeAutomaton) -> Model:
     return model_of_tables(automaton.tables)
 
 
-def _estimated(counts: Mapping[Fork, float], roots: Mapping[str, float]) -> TreeAutomaton:
+def _estimated(counts: Mapping[Any, float], roots: Mapping[Any, float]) -> TreeAutomaton:
     weights = estimate(counts, given=lambda fork: fork[2])
-    return TreeAutomaton(((*fork, weight) for fork, weight in weights.items()), estimate(roots))
+    transitions = ((label, below, state, weight) for (label, below, state), weight in weights.items())
+    return TreeAutomaton(transitions, estimate(roots))
+
+
+def _expected_uses(tables: Tables) -> Floats:
+    """By transition."""
+    uses: Floats = tables.outside[tables.graph.parents] * tables.graph.rule_weights(tables.inside)
+    return uses
 
 
 def _expected_bits(tables: Tables, weights: Floats, roots: Floats) -> float:
     """The mean of -log2 of a tree's weight under other weights for the same transitions and roots."""
-    uses = tables.outside[tables.graph.parents] * tables.graph.rule_weights(tables.inside)
-    uses, weights = np.concatenate([uses, tables.roots * tables.inside]), np.concatenate([weights, roots])
+    uses = np.concatenate([_expected_uses(tables), tables.roots * tables.inside])
+    weights = np.concatenate([weights, roots])
     with np.errstate(divide="ignore"):
         return 0.0 - float(uses[uses > 0] @ np.log2(weights[uses > 0]))
 

@@ -258,3 +258,48 @@ def test_an_automatons_model_is_saved_and_parses(tmp_path):
     EXAMPLE.to_model().save(tmp_path / "model.kp")
     parse = kparse.load(tmp_path / "model.kp").parse(["a", "a", "a"])
     assert math.exp(parse.log_prob) == pytest.approx(EXAMPLE.probability(without_words(parse.tree)))
+
+
+@pytest.mark.parametrize("k", [2, 3])
+def test_a_k_testable_shape_gives_the_k_testable_approximation(k):
+    expected = EXAMPLE.approximate(k)
+    shape = TreeAutomaton([(*each[:3], 7) for each in expected.transitions], dict.fromkeys(expected.roots, 3))
+    found = EXAMPLE.approximate(shape)
+    assert {each[:3]: each[3] for each in found.transitions} == pytest.approx(
+        {each[:3]: each[3] for each in expected.transitions}
+    )
+    assert found.roots == pytest.approx(expected.roots)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_any_deterministic_shape_gets_the_frequencies_of_its_runs(seed):
+    random, counts, roots = Random(seed), Counter(), Counter()
+    while len(counts) < 5:
+        weights = {each: random.random() for each in random.sample(all_trees(2), 12)}
+        moves = {
+            (label, below): random.randrange(3)
+            for label, arity in ARITIES
+            for below in product(range(3), repeat=arity)
+            if random.random() < 0.9
+        }
+
+        def visit(node, used, moves=moves):
+            key = node.label, tuple(visit(child, used) for child in node.children)
+            used.append((*key, moves.get(key)))
+            return moves.get(key)
+
+        counts, roots = Counter(), Counter()
+        for each, weight in weights.items():
+            if (state := visit(each, used := [])) in (0, 1):
+                roots[state] += weight
+                for transition in used:
+                    counts[transition] += weight
+    nodes = {node for each in weights for node in each.subtrees()}
+    source = TreeAutomaton([(node.label, node.children, node, 1) for node in nodes], weights).normalize()
+    shape = TreeAutomaton([(*key, state, 1) for key, state in moves.items()], {0: 1, 1: 1})
+    found = source.approximate(shape)
+    totals = {state: sum(count for each, count in counts.items() if each[2] == state) for state in range(3)}
+    assert {each[:3]: each[3] for each in found.transitions} == pytest.approx(
+        {each: count / totals[each[2]] for each, count in counts.items()}
+    )
+    assert found.roots == pytest.approx({state: count / roots.total() for state, count in roots.items()})
