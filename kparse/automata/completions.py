@@ -3,7 +3,8 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping
-from itertools import product
+from functools import cache
+from itertools import islice, product
 
 import numpy as np
 
@@ -156,3 +157,47 @@ def split_by_label(tables: Tables) -> Tables:
         for choice in product(*(parts[child].values() for child in children))
     )
     return _tables(len(roots), list(transitions), roots)
+
+
+def limit(subtrees: Tables, depth: int | None, size: int | None) -> Tables:
+    """Weighs 1 the trees over the same labels that have at most `depth` levels of nodes, and `size` nodes.
+
+    Leaves, which are tokens and cut-off nodes, do not count.
+    """
+    shapes = sorted({(label, len(children)) for label, children, _, _ in subtrees.transitions})
+    # A measure without a limit stays at 0, and so adds no states.
+    states = list(product(range((depth or 0) + 1), range((size or 0) + 1)))
+    numbers = {state: number for number, state in enumerate(states)}
+    transitions: list[Numbered] = []
+    for label, arity in shapes:
+        for below in product(states, repeat=arity):
+            deep = 1 + max(own for own, _ in below) if depth and below else 0
+            large = 1 + sum(own for _, own in below) if size and below else 0
+            if (deep, large) in numbers:
+                transitions.append((label, tuple(map(numbers.__getitem__, below)), numbers[deep, large], 1.0))
+    return Tables(list(states), transitions, np.ones(len(states))).trimmed()
+
+
+def one_state_each(subtrees: Tables, most: int) -> Tables | None:
+    """The same finite set of weighted trees, each with a state of its own. None if there are over `most`."""
+    ways = defaultdict(list)
+    for label, children, state, weight in subtrees.transitions:
+        ways[state].append((label, children, weight))
+    numbers: dict[tuple[str, tuple[int, ...]], int] = defaultdict(lambda: len(numbers))
+
+    @cache
+    def trees_of(state: int) -> list[tuple[int, float]]:
+        found: dict[int, float] = defaultdict(float)
+        for label, children, weight in ways[state] if len(numbers) <= most else ():
+            for choice in islice(product(*map(trees_of, children)), most + 1):
+                below = tuple([tree for tree, _ in choice])
+                found[numbers[label, below]] += weight * math.prod([share for _, share in choice])
+        return list(found.items())
+
+    roots: dict[int, float] = defaultdict(float)
+    for state in np.flatnonzero(subtrees.roots).tolist():
+        for tree, weight in trees_of(state):
+            roots[tree] += subtrees.roots[state] * weight
+    if len(numbers) > most:
+        return None
+    return _tables(len(numbers), [(*key, state, 1.0) for key, state in numbers.items()], roots)

@@ -10,7 +10,7 @@ from kparse.automata.tables import Tables
 from kparse.decoding.empties import WithEmptyRules
 from kparse.errors import GrammarError
 from kparse.grammar.states import grammar_of_states
-from kparse.grammar.weighted import distinct_names
+from kparse.grammar.weighted import Grammar, distinct_names
 from kparse.io.container import pack_json
 from kparse.model.api import Model
 from kparse.model.stored import closed_lexicon_arrays
@@ -33,12 +33,18 @@ def model_of_transitions(
     transitions: Sequence[tuple[str | None, tuple[int, ...], int, float]],
     roots: Mapping[int, float],
     about: dict[str, Any],
+    names: Mapping[int, str] | None = None,
 ) -> Model:
     """Each leaf becomes a tag, whose one word is spelled like it."""
     tags: dict[str, int] = defaultdict(lambda: len(tags))
     leaves = [(tags[label or ""], state, weight) for label, below, state, weight in transitions if not below]
-    grammar = grammar_of_states(list(tags), leaves, [each for each in transitions if each[1]], roots)
-    arrays = closed_lexicon_arrays(grammar, [(tag, number, 1.0) for tag, number in tags.items()], 0)
+    grammar = grammar_of_states(list(tags), leaves, [each for each in transitions if each[1]], roots, names)
+    return model_of_tags(grammar, about)
+
+
+def model_of_tags(grammar: Grammar, about: dict[str, Any]) -> Model:
+    tags = grammar.labels[: grammar.terminal_count]
+    arrays = closed_lexicon_arrays(grammar, [(tag or "", number, 1.0) for number, tag in enumerate(tags)], 0)
     return Model(arrays | {"about": pack_json({**about, "rules": len(grammar), "tags": len(tags)})})
 
 

@@ -10,6 +10,7 @@ from kparse.cli.common import (
     print_facts,
     read_trees,
     say,
+    threads_option,
     track,
     treebank_options,
     working,
@@ -69,6 +70,16 @@ def _sentence(line: str, kind: str) -> Iterator[Partial]:
     "--keep", multiple=True, metavar="LABEL", help="With --input trees: keep these brackets. Repeatable."
 )
 @click.option("--keep-punctuation", is_flag=True, help="Do not remove punctuation tags.")
+@click.option("--max-depth", type=click.IntRange(1), metavar="N", help="Keep subtrees of at most N levels.")
+@click.option("--max-size", type=click.IntRange(1), metavar="N", help="Keep subtrees of at most N nodes.")
+@click.option(
+    "--iterations",
+    type=click.IntRange(0),
+    default=0,
+    metavar="N",
+    help="Reweight each half's subtrees by N rounds of EM on the other half.",
+)
+@threads_option
 @json_option
 @treebank_options
 def command(
@@ -78,6 +89,10 @@ def command(
     max_length: int,
     keep: tuple[str, ...],
     keep_punctuation: bool,
+    max_depth: int | None,
+    max_size: int | None,
+    iterations: int,
+    threads: int | None,
     as_json: bool,
     reading: ReadOptions,
 ) -> None:
@@ -90,12 +105,18 @@ def command(
     check_writable(output)
     with working("Building the automata"):
         estimate = UDop(
-            track(_sentences(file, kind, reading), "ReadOptions sentences"),
+            track(_sentences(file, kind, reading), "Reading sentences"),
             max_length=max_length,
             punctuation=None if keep_punctuation else PUNCTUATION,
             keep=keep,
         )
-        sizes, model = estimate.sizes(), estimate.model()
+        sizes = estimate.sizes()
+        weights = estimate.limit(depth=max_depth, size=max_size) if max_depth or max_size else None
+        if iterations:
+            with working("Reestimating") as show:
+                model = estimate.reestimated(iterations, weights=weights, threads=threads, progress=show)
+        else:
+            model = estimate.model(weights=weights)
     model.save(output)
     print_facts({"sentences": estimate.sentences.total(), "left_out": estimate.left_out, **sizes}, as_json)
     say(f"wrote {output}: {pluralize(model.rule_count, 'rule')}")

@@ -11,10 +11,12 @@ def grammar_of_states(
     leaves: Iterable[tuple[int, int, float]],
     phrases: Sequence[tuple[str | None, tuple[int, ...], int, float]],
     roots: Mapping[int, float],
+    names: Mapping[int, str] | None = None,
 ) -> Grammar:
     """Leaves are (terminal, state, weight). A phrase with the label None leaves no node in the tree.
 
     A symbol has one label, so a state with several gets a symbol for each and a hidden one above them.
+    Symbols are named after their labels, but for those of the states in `names`.
     """
     labels: list[str | None] = list(terminals)
     members: dict[int, dict[int, float]] = defaultdict(dict)
@@ -41,10 +43,11 @@ def grammar_of_states(
     ]
     rules += [(len(labels), (symbols[state],), weight, weight) for state, weight in roots.items()]
     labels.append(None)
+    given = {symbols[state]: name for state, name in (names or {}).items()}
     return Grammar.from_rules(
         labels,
         len(terminals),
         len(labels) - 1,
         rules,
-        names=lambda: distinct_names(label or "@" for label in labels),
+        names=lambda: distinct_names(given.get(at) or label or "@" for at, label in enumerate(labels)),
     )

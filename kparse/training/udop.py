@@ -2,30 +2,39 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
 
+from kparse._util.frequencies import estimate
 from kparse.automata.completions import (
     LABEL,
     SITE,
     completions,
     goodman_size,
+    limit,
+    one_state_each,
     split_by_label,
     to_subtrees,
 )
-from kparse.automata.conversion import model_of_transitions
+from kparse.automata.conversion import model_of_tags, model_of_transitions
 from kparse.automata.minimization import minimize
 from kparse.automata.tables import Tables
 from kparse.automata.tree_automaton import TreeAutomaton
+from kparse.engine._sentences import Sentence
 from kparse.errors import GrammarError, InputError
+from kparse.grammar.weighted import Grammar, distinct_names
 from kparse.model.api import Model
+from kparse.training.reestimation import Round, reestimate
 from kparse.trees import ROOT, Tree, clean
 from kparse.trees.partial import Bracketed, read_bracketed
 from kparse.trees.punctuation import PUNCTUATION
 
 MAX_LENGTH = 100  # the automaton grows with the cube of this, and its counts exponentially
+
+_FEW = 10_000
+DEFAULT_PRIOR = 0.001  # small, but it keeps the subtrees that one half has no use for
 
 Partial = str | Sequence[str] | Tree | Bracketed
 
@@ -87,13 +96,33 @@ class UDop:
         """
         return TreeAutomaton.from_tables(to_subtrees(trees.tables.trimmed()) if trees else self._subtrees)
 
-    def estimate(self, trees: TreeAutomaton | None = None) -> TreeAutomaton:
-        """Each subtree with its probability (equation 13): those with one root label sum to 1."""
+    def limit(self, *, depth: int | None = None, size: int | None = None) -> TreeAutomaton:
+        """The automaton that weighs 1 the subtrees of at most `depth` levels of nodes and `size` nodes."""
+        if any(value is not None and value < 1 for value in (depth, size)):
+            raise ValueError("a subtree has at least one level, and one node")
+        # No subtree has as many nodes as this, so a higher limit is none.
+        most = max(2 * len(each.tokens) + len(each.brackets) for each in self.sentences)
+        depth, size = (value if value and value < most else None for value in (depth, size))
+        return TreeAutomaton.from_tables(limit(self._subtrees, depth, size))
+
+    def estimate(
+        self, trees: TreeAutomaton | None = None, *, weights: TreeAutomaton | None = None
+    ) -> TreeAutomaton:
+        """Each subtree with its probability (equation 13): those with one root label sum to 1.
+
+        `weights`, such as a `limit`, multiplies each subtree's count before that (section 6).
+        """
         given = trees.tables.trimmed() if trees else self._minimal
         if not given.transitions:
             raise GrammarError("the reweighting leaves no tree")
         split = split_by_label(given)
         tables = self._subtrees if split is self._minimal else to_subtrees(split)
+        if weights:
+            tables = (TreeAutomaton.from_tables(tables) & weights).tables
+            if not _labels(tables):
+                raise GrammarError("the weights leave no subtree")
+            # A tight limit leaves few distinct subtrees. They then parse faster, and EM can weigh each.
+            tables = one_state_each(tables, max(len(tables.transitions), _FEW)) or tables
         inside, graph = tables.inside, tables.graph
         counts = tables.roots * inside
         labels = _labels(tables)
@@ -101,24 +130,29 @@ class UDop:
         for state, label in labels.items():
             totals[label] += counts[state]
         roots = counts / np.array([totals[labels.get(state)] or 1 for state in range(graph.size)])
-        weights = graph.rule_weights(inside) / np.where(inside > 0, inside, 1)[graph.parents]
-        return TreeAutomaton.from_tables(tables.reweighted(weights, roots))
+        shares = graph.rule_weights(inside) / np.where(inside > 0, inside, 1)[graph.parents]
+        return TreeAutomaton.from_tables(tables.reweighted(shares, roots))
 
-    def model(self, trees: TreeAutomaton | None = None) -> Model:
-        """The model that substitutes the subtrees for one another. It parses tags."""
-        tables = self.estimate(trees).tables
+    def model(self, trees: TreeAutomaton | None = None, *, weights: TreeAutomaton | None = None) -> Model:
+        """The model that substitutes the subtrees of `estimate` for one another. It parses tags."""
+        tables = self.estimate(trees, weights=weights).tables
         labels, root = _labels(tables), len(tables.states)
-        sites = {
-            label[:-1]: state
-            for label, below, state, _ in tables.transitions
-            if not below and label[-1] == SITE
-        }
-        tags = set(range(root)) - labels.keys() - set(sites.values())
+        # All the leaves that cut one label off become one state, which has that label's subtrees below it.
+        sites = {label: root + at for at, label in enumerate(dict.fromkeys(labels.values()), 1)}
+        leaves = {state: label for label, below, state, _ in tables.transitions if not below}
+        tags = {state for state, label in leaves.items() if label[-1] != SITE}
+        renamed = {state: sites.get(leaves[state][:-1]) for state in leaves.keys() - tags}
         # The X over a single tag is no bracket.
         transitions: list[tuple[str | None, tuple[int, ...], int, float]] = [
-            (None if label == LABEL and len(below) == 1 and below[0] in tags else label, below, state, weight)
+            (
+                None if label == LABEL and len(below) == 1 and below[0] in tags else label,
+                children,
+                state,
+                weight,
+            )
             for label, below, state, weight in tables.transitions
-            if weight and (below or state in tags)
+            if weight and (below or state in tags) and all(renamed.get(child, True) for child in below)
+            for children in [tuple([renamed.get(child) or child for child in below])]
         ]
         transitions += [
             (None, (state,), sites[label], float(tables.roots[state])) for state, label in labels.items()
@@ -128,10 +162,52 @@ class UDop:
         flows = complete.graph.rule_weights(complete.inside) * complete.roots[complete.graph.parents]
         for at in np.flatnonzero(flows).tolist():
             tops[complete.transitions[at][0]] += flows[at]
+        if not (tops := {label: count for label, count in tops.items() if label in sites}):
+            raise GrammarError("the weights leave no subtree for the top of a sentence")
         total = sum(tops.values())
         transitions += [(ROOT, (sites[label],), root, float(count / total)) for label, count in tops.items()]
         about = {"kind": "udop", "scheme": "udop", "sentences": self.sentences.total()}
-        return model_of_transitions(transitions, {root: 1.0}, about)
+        names = {state: label + SITE for label, state in sites.items()}
+        return model_of_transitions(transitions, {root: 1.0}, about, names)
+
+    def reestimated(
+        self,
+        iterations: int,
+        *,
+        weights: TreeAutomaton | None = None,
+        prior: float = DEFAULT_PRIOR,
+        threads: int | None = None,
+        report: Callable[[Round], object] = lambda found: None,
+        progress: Callable[[int, int], object] = lambda done, total: None,
+    ) -> Model:
+        """The subtrees of each half of the sentences, weighted by EM on the other half, and then pooled.
+
+        On its own sentences, EM would only learn each of them whole.
+        """
+        listed = list(self.sentences.elements())
+        if len(listed) < 2:
+            raise InputError("held-out halves need at least two sentences")
+        grammars = []
+        for half in (0, 1):
+            own = UDop(listed[half::2], max_length=MAX_LENGTH, punctuation=None).model(weights=weights)
+            others = [
+                Sentence(
+                    None, tokens, [span for span in brackets if span[0] != LABEL or span[2] - span[1] > 1]
+                )
+                for tokens, brackets in listed[1 - half :: 2]
+            ]
+            trained = reestimate(
+                own,
+                others,
+                iterations=iterations,
+                prior=prior,
+                threads=threads,
+                report=report,
+                progress=progress,
+            )
+            grammars.append(trained.first_grammar.source.grammar())
+        about = {"kind": "udop", "scheme": "udop", "sentences": len(listed), "iterations": iterations}
+        return model_of_tags(_pooled(grammars), about)
 
     @cached_property
     def _deterministic(self) -> Tables:
@@ -144,6 +220,30 @@ class UDop:
     @cached_property
     def _subtrees(self) -> Tables:
         return to_subtrees(self._minimal)
+
+
+def _pooled(grammars: Sequence[Grammar]) -> Grammar:
+    """One grammar, in which a cut-off node takes a subtree from any of them."""
+    tags = dict.fromkeys(tag for grammar in grammars for tag in grammar.labels[: grammar.terminal_count])
+    numbers: dict[object, int] = {("tag", tag): at for at, tag in enumerate(tags)}
+    labels, names = list(tags), [tag or "" for tag in tags]
+    weights: dict[tuple[int, tuple[int, ...]], float] = defaultdict(float)
+    for place, grammar in enumerate(grammars):
+        symbols = []
+        for symbol, (label, name) in enumerate(zip(grammar.labels, grammar.symbol_names(), strict=True)):
+            key: object = (place, symbol)
+            if symbol < grammar.terminal_count:
+                key = "tag", label
+            elif symbol == grammar.start or name == ROOT or name.endswith(SITE):
+                key = "start" if symbol == grammar.start else name
+            if numbers.setdefault(key, len(labels)) == len(labels):
+                labels.append(label)
+                names.append(name.partition("^")[0] or name)
+            symbols.append(numbers[key])
+        for parent, children, _, weight in grammar.rules():
+            weights[symbols[parent], tuple([symbols[child] for child in children])] += weight
+    rules = [(*rule, share, share) for rule, share in estimate(weights, given=lambda rule: rule[0]).items()]
+    return Grammar.from_rules(labels, len(tags), numbers["start"], rules, names=lambda: distinct_names(names))
 
 
 def _labels(tables: Tables) -> dict[int, str]:

@@ -93,8 +93,9 @@ def test_subtree_weights_equal_enumeration(seed):
     )
 
 
-def assert_sums_over_all_derivations(model, trees):
-    counts, totals, tops = subtree_counts(trees), Counter(), Counter()
+def assert_sums_over_all_derivations(model, trees, weigh=lambda fragment: 1):
+    counts = {fragment: count * weigh(fragment) for fragment, count in subtree_counts(trees).items()}
+    totals, tops = Counter(), Counter()
     for fragment, count in counts.items():
         totals[fragment.label] += count
     for tree, count in trees.items():
@@ -109,7 +110,9 @@ def assert_sums_over_all_derivations(model, trees):
         ]
 
     rules = [("TOP", [label], share) for label, share in tops.items()]
-    rules += [(each.label, frontier(each), count / totals[each.label]) for each, count in counts.items()]
+    rules += [
+        (each.label, frontier(each), count / totals[each.label]) for each, count in counts.items() if count
+    ]
     plain = kparse.grammar_from_rules(rules)
     for tokens in ["a", "ab", "bab", "abbaab"]:
         assert model.log_prob(tags=list(tokens)) == pytest.approx(plain.log_prob(list(tokens)))
@@ -133,6 +136,63 @@ def test_reweighting_by_intersection():
     biased = {tree: count * bias.probability(tree) for tree, count in trees.items()}
     assert_weighs(udop.subtrees(reweighted), subtree_counts(biased))
     assert_sums_over_all_derivations(udop.model(reweighted), biased)
+
+
+def depth_of(node):
+    return 0 if not node.children else 1 if node.is_tag else 1 + max(map(depth_of, node.children))
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_limits_on_the_subtrees_equal_filtered_enumeration(seed):
+    udop, trees = corpus(seed)
+    depth, size = [(2, None), (None, 3), (3, 4)][seed // 3]
+
+    def fits(fragment):
+        nodes = sum(bool(node.children) for node in fragment.subtrees())
+        return depth_of(fragment) <= (depth or 99) and nodes <= (size or 99)
+
+    counts, totals = subtree_counts(trees), Counter()
+    for fragment, count in counts.items():
+        totals[fragment.label] += count * fits(fragment)
+    assert not all(map(fits, counts))
+    weights = udop.limit(depth=depth, size=size)
+    expected = {
+        fragment: count * fits(fragment) / totals[fragment.label] for fragment, count in counts.items()
+    }
+    assert_weighs(udop.estimate(weights=weights), expected)
+    assert_sums_over_all_derivations(udop.model(weights=weights), trees, fits)
+
+
+def test_any_automaton_reweights_the_subtrees():
+    # Two runs for each cut-off node, which together halve a subtree's weight.
+    transitions = [(token, (), 0, 1) for token in "ab"] + [("X↓", (), 0, 0.3), ("X↓", (), 1, 0.2)]
+    transitions += [("X", below, 0, 1) for size in (1, 2) for below in product((0, 1), repeat=size)]
+    udop, trees = corpus(0)
+    model = udop.model(weights=TreeAutomaton(transitions, {0: 1}))
+    assert_sums_over_all_derivations(model, trees, lambda fragment: 0.5 ** str(fragment).count("↓"))
+
+
+def test_em_on_held_out_halves_finds_the_pair_that_recurs():
+    random, rounds = Random(0), []
+    lines = [
+        " ".join(random.choice(["D N", "V", "P"]) for _ in range(random.randint(2, 4))) for _ in range(200)
+    ]
+    udop = UDop(lines)
+    model = udop.reestimated(6, weights=udop.limit(depth=2), report=rounds.append)
+    assert [found.number for found in rounds] == [*range(7)] * 2
+    assert all(rounds[half].training.log < rounds[half + 6].training.log for half in (0, 7))
+    assert sum(model.next_tags(tags=["V"]).values()) == pytest.approx(1)
+    for tags in ("V D N P", "D N D N", "P V D N"):
+        spans = {span[1:] for span in model.parse(tags=tags.split(), decode="mbr").tree.brackets()}
+        assert spans >= {(at, at + 2) for at, tag in enumerate(tags.split()) if tag == "D"}
+
+
+def test_minimum_risk_trees_are_binary(sample):
+    udop = UDop(sample)
+    model, long = udop.model(), [list(each.tokens) for each in udop.sentences if len(each.tokens) > 6]
+    assert len(long) > 10
+    for tags in long[:25]:
+        assert len(model.parse(tags=tags, decode="mbr").tree.brackets()) == len(tags) - 1
 
 
 def test_the_command_learns_the_brackets_that_recur(run):
