@@ -39,7 +39,7 @@ HOMES = {
     "grammar.unseen": "annotation.unseen",
     "importing": "model.importing",
     "lazy": "_util.lazy",
-    "merged": "training.merging",
+    "merged": "training.merging training.treebank",
     "model": "model.api model.sentences model.assembly decoding.chain decoding.prefixes "
     "decoding.decoders.mbr",
     "models": "",
@@ -56,7 +56,7 @@ HOMES = {
     "spreading": "parallel.dispatch",
     "streams": "streams.jobs streams.scoring streams.inputs streams.formats decoding.distributions",
     "textfiles": "io.textfiles",
-    "training": "training.treebank",
+    "training": "training.treebank training.counting",
     "trees.graphs": "trees.formats.graphs",
     "trees.penn": "trees.formats.penn",
     "trees.treebank": "",

@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any, ClassVar
 
 from kparse.annotation._annotate import flatten
 from kparse.errors import SchemeError
@@ -13,8 +14,12 @@ MAX_K = 16
 MAX_ORDER = 1000
 DEFAULT_SCHEME = "parent:h=2,tags=parent,children=shape/parent:h=1/parent:h=0/fragments"
 EARLIER_DEFAULT = "parent:h=2,tags=parent,children=shape/fragments"
-LATENT_FALLBACK = "k2/fragments"
-_LATENT_RANGES = {"cycles": (0, 8), "grammars": (1, 32), "seed": (0, 999_999_999)}
+LEARNED_FALLBACK = "k2/fragments"
+_LEARNED_RANGES = {
+    "latent": {"cycles": (0, 8), "grammars": (1, 32), "seed": (0, 999_999_999)},
+    "merged": {"states": (0, 999_999_999), "beam": (1, 1_000_000)},
+}
+CRITERIA = ("likelihood", "test")  # by which states merge
 SMOOTHINGS = ("rule", "tree", "interpolate")
 
 Annotate = Callable[[Tree, tuple[Tree, ...]], object]
@@ -90,30 +95,49 @@ class MixtureScheme:
 
 
 @dataclass(frozen=True)
-class LatentScheme:
+class _LearnedScheme:
+    """States that are learned, not counted. Such a scheme comes first, with `k2/fragments` behind it."""
+
+    name: ClassVar[str]
+
+    def __str__(self) -> str:
+        usual = type(self)()
+        options = [f"{name}={value}" for name, value in vars(self).items() if value != getattr(usual, name)]
+        return f"{self.name}:{','.join(options)}".removesuffix(":")
+
+
+@dataclass(frozen=True)
+class LatentScheme(_LearnedScheme):
     """A product of split-merge grammars. Without `cycles`, their number is yet to be chosen."""
 
+    name = "latent"
     cycles: int | None = None
     grammars: int = 1
     seed: int = 1
 
-    def __str__(self) -> str:
-        usual = LatentScheme()
-        options = [f"{name}={value}" for name, value in vars(self).items() if value != getattr(usual, name)]
-        return f"latent:{','.join(options)}".removesuffix(":")
+
+@dataclass(frozen=True)
+class MergedScheme(_LearnedScheme):
+    """A grammar of merged `k3` states. Without `states`, their number is yet to be chosen."""
+
+    name = "merged"
+    states: int | None = None
+    beam: int = 1000
+    criterion: str = "likelihood"
 
 
 @dataclass(frozen=True)
 class Scheme:
-    """Models in order: a sentence goes to the first that can parse it. A `latent` one comes first."""
+    """Models in order: a sentence goes to the first that can parse it. A learned one comes first."""
 
     stages: tuple[KTestableScheme | MixtureScheme, ...]
     latent: LatentScheme | None = None
+    merged: MergedScheme | None = None
 
     def __str__(self) -> str:
         text = "/".join(map(str, self.stages))
-        if self.latent:
-            return str(self.latent) if text == LATENT_FALLBACK else f"{self.latent}/{text}"
+        if learned := self.latent or self.merged:
+            return str(learned) if text == LEARNED_FALLBACK else f"{learned}/{text}"
         return text
 
     def grammars(self) -> list[KTestableScheme]:
@@ -136,8 +160,8 @@ def parse_scheme(text: str | None, *, saved: bool = False) -> Scheme:
     try:
         first, *rest = text.split("/")
         # A program may have registered a scheme of that name, or have saved a model of one.
-        if "+" not in first and _split(first)[0] == "latent" and "latent" not in _custom and not saved:
-            return _latent(_split(first)[1], rest)
+        if "+" not in first and _split(first)[0] in _LEARNED_RANGES.keys() - _custom.keys() and not saved:
+            return _learned(*_split(first), rest)
         return Scheme(tuple(_stage(stage, saved) for stage in [first, *rest]))
     except SchemeError as error:
         names = ", ".join([f"k2, k3, k4 ... k{MAX_K}, parent, both, fragments", *_custom])
@@ -145,17 +169,31 @@ def parse_scheme(text: str | None, *, saved: bool = False) -> Scheme:
             f"bad scheme {text[:80]!r}: {error}. Accepted: {names}; after ':' the options rule[=λ], "
             "tree[=λ] or interpolate[=λ] with 0 < λ < 1 (for k3 and up, and both), v=N, h=N, tags=parent, "
             "children=shape; A+B[:weight=W] mixes two schemes; A/B falls back from A to B; "
-            "latent[:cycles=N,grammars=N,seed=N]"
+            "latent[:cycles=N,grammars=N,seed=N]; merged[:states=N,beam=N,criterion=test]"
         ) from None
 
 
-def _latent(options: dict[str, str | None], fallbacks: list[str]) -> Scheme:
-    """Latent grammars share the lexicon of `k2`, so that is always among the stages behind them."""
-    if unknown := options.keys() - _LATENT_RANGES.keys():
-        raise _unknown("option", min(unknown), list(_LATENT_RANGES))
-    latent = LatentScheme(**{key: _whole(key, value, *_LATENT_RANGES[key]) for key, value in options.items()})
-    stages = [_stage(stage, False) for stage in [*fallbacks, *LATENT_FALLBACK.split("/")]]
-    return Scheme(tuple(dict.fromkeys(stages)), latent)
+def _learned(name: str, options: dict[str, str | None], fallbacks: list[str]) -> Scheme:
+    """Learned grammars share the lexicon of `k2`, so that is always among the stages behind them."""
+    ranges = _LEARNED_RANGES[name]
+    values: dict[str, Any] = {}
+    for key, value in options.items():
+        if key in ranges:
+            values[key] = _whole(key, value, *ranges[key])
+        elif (name, key) != ("merged", "criterion"):
+            raise _unknown("option", key, [*ranges, "criterion"] if name == "merged" else list(ranges))
+        elif value in CRITERIA:
+            values[key] = value
+        else:
+            raise SchemeError(f"criterion is {' or '.join(CRITERIA)}")
+    stages = tuple(
+        dict.fromkeys(_stage(stage, False) for stage in [*fallbacks, *LEARNED_FALLBACK.split("/")])
+    )
+    return (
+        Scheme(stages, LatentScheme(**values))
+        if name == "latent"
+        else Scheme(stages, None, MergedScheme(**values))
+    )
 
 
 def _stage(text: str, saved: bool) -> KTestableScheme | MixtureScheme:
@@ -190,10 +228,10 @@ def _testable(name: str, options: dict[str, str | None], saved: bool) -> KTestab
         scheme = KTestableScheme(2 if name == "parent" else 3, Annotation(vertical=2))
     elif name in _custom or saved:
         scheme = KTestableScheme(_whole("k", options.pop("k", "2"), 2, MAX_K), Annotation(custom=name))
-    elif name == "latent":
-        raise SchemeError("latent can only come first, and is no part of a mixture")
+    elif name in _LEARNED_RANGES:
+        raise SchemeError(f"{name} can only come first, and is no part of a mixture")
     else:
-        raise _unknown("name", name, ["latent", "k2", "k3", "parent", "both", "fragments", *_custom])
+        raise _unknown("name", name, [*_LEARNED_RANGES, "k2", "k3", "parent", "both", "fragments", *_custom])
     annotation = scheme.annotation
     for key, value in options.items():
         if key == "v":

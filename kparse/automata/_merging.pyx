@@ -1,4 +1,4 @@
-"""Count-based state merging (Algorithms 1 and 2).
+"""State merging by likelihood (Algorithms 1 and 2), or by a test of the states' contexts.
 
 A trial is a congruence closure on top of the current grammar: it links states and rules, notes them in
 logs, and sums equation 4 over just those. Undoing it empties the logs; committing it rewrites the rules.
@@ -6,8 +6,9 @@ logs, and sums equation 4 over just those. Undoing it empties the logs; committi
 
 cimport cython
 from cython.operator cimport dereference, preincrement
-from libc.math cimport INFINITY, log
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.math cimport INFINITY, fabs, log, sqrt
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libcpp.algorithm cimport sort
 from libcpp.queue cimport priority_queue
 from libcpp.set cimport set as ordered_set
 from libcpp.utility cimport pair
@@ -20,6 +21,8 @@ from kparse._util.hashing cimport mix
 ctypedef pair[int32_t, int32_t] Pair
 ctypedef pair[int64_t, int32_t] Ranked  # a state's count, and the state
 ctypedef pair[pair[double, int64_t], int32_t] Offer  # a pair's value, its places and its group, negated
+
+ctypedef pair[int64_t, int64_t] Sighting  # a context, and how often a state stands in it
 
 cdef enum:
     _TABULATED = 1 << 16
@@ -69,6 +72,8 @@ cdef class Merger:
     cdef vector[vector[Ranked]] heads  # by open group: its first states
     cdef vector[ordered_set[Ranked].iterator] cursors
     cdef vector[Pair] pairs
+
+    cdef vector[vector[Sighting]] contexts  # by state, in order; empty unless a test chooses the pairs
 
     cdef uint64_t trial
     cdef double gain, last_gain
@@ -131,6 +136,21 @@ cdef class Merger:
         finally:
             self.is_in_use = False
 
+    def test_contexts(self, sightings):
+        """Let a test choose the pairs from now on. `sightings` are (state, context, count), each once."""
+        cdef vector[vector[Sighting]] contexts
+        cdef size_t state
+        cdef uint32_t context
+        cdef int64_t count
+        contexts.resize(self.states.size())
+        for state, context, count in sorted(sightings):
+            if state >= contexts.size():
+                raise ValueError(f"there is no state {state}")
+            contexts[state].push_back(Sighting(context, count))
+        claim(&self.is_in_use)
+        self.contexts.swap(contexts)
+        self.is_in_use = False
+
     def candidates(self):
         """The beam: the pairs of states with the highest values of equation 5."""
         claim(&self.is_in_use)
@@ -140,16 +160,21 @@ cdef class Merger:
         finally:
             self.is_in_use = False
 
-    def step(self):
-        """Apply the best merger of the beam and return its pair, or None if no pair is left."""
+    def step(self, double bound=INFINITY):
+        """Apply the best merger of the beam and return its pair, or None if no pair is left.
+
+        A test takes the pair of the least `_distance`, and none whose distance reaches the `bound`.
+        """
         cdef Pair candidate, best = Pair(-1, -1)
         cdef double floor, margin = 4
         claim(&self.is_in_use)
         try:
             with nogil:
                 self._fill_beam()
+                if not self.contexts.empty():
+                    best = self._closest(bound)
                 # A floor near the last step's gain spares the first trials from running long cascades out.
-                while best.first < 0 and not self.pairs.empty():
+                while best.first < 0 and self.contexts.empty() and not self.pairs.empty():
                     floor, margin = self.last_gain - margin, 4 * margin
                     for candidate in self.pairs:
                         self._try(candidate, floor)
@@ -175,6 +200,50 @@ cdef class Merger:
             return copy_array(found.data(), found.size(), "i4")
         finally:
             self.is_in_use = False
+
+    cdef Pair _closest(self, double bound) noexcept nogil:
+        cdef Pair candidate, best = Pair(-1, -1)
+        cdef double distance
+        for candidate in self.pairs:
+            distance = self._distance(candidate.first, candidate.second)
+            if distance < bound:
+                # Rounding must not decide between equal pairs.
+                best, bound = candidate, distance - 1e-12
+            if bound <= 0:
+                break
+        return best
+
+    cdef double _distance(self, int32_t first, int32_t second) noexcept nogil:
+        """The largest difference between two states' frequencies of a context, over 1/√m + 1/√n."""
+        cdef vector[Sighting]* left = &self.contexts[first]
+        cdef vector[Sighting]* right = &self.contexts[second]
+        cdef double m = self.states[first].count, n = self.states[second].count, difference, largest = 0
+        cdef size_t at = 0, other = 0
+        cdef Sighting ours, theirs, none = Sighting(INT64_MAX, 0)
+        while at < left.size() or other < right.size():
+            ours = left[0][at] if at < left.size() else none
+            theirs = right[0][other] if other < right.size() else none
+            difference = 0
+            if ours.first <= theirs.first:
+                difference, at = ours.second / m, at + 1
+            if theirs.first <= ours.first:
+                difference, other = difference - theirs.second / n, other + 1
+            largest = max(largest, fabs(difference))
+        return largest / (1 / sqrt(m) + 1 / sqrt(n))
+
+    cdef int _join_contexts(self, int32_t kept, int32_t lost) except -1 nogil:
+        cdef vector[Sighting] both
+        cdef Sighting sighting
+        both.swap(self.contexts[kept])
+        both.insert(both.end(), self.contexts[lost].begin(), self.contexts[lost].end())
+        self.contexts[lost].clear()
+        sort(both.begin(), both.end())
+        for sighting in both:
+            if self.contexts[kept].empty() or self.contexts[kept].back().first != sighting.first:
+                self.contexts[kept].push_back(sighting)
+            else:
+                self.contexts[kept].back().second = self.contexts[kept].back().second + sighting.second
+        return 0
 
     cdef inline double _term(self, int64_t count) noexcept nogil:
         return self.table[count] if count < _TABULATED else count * log(count)
@@ -391,6 +460,8 @@ cdef class Merger:
                 self.uses[kept].insert(self.uses[kept].end(), uses.begin(), uses.end())
                 uses.clear()
                 uses.shrink_to_fit()
+                if not self.contexts.empty():
+                    self._join_contexts(kept, state)
         for rule in self.touched:
             self._unregister(rule)
             self.dead[rule] = self.rules[rule].link != rule

@@ -1,10 +1,12 @@
-"""Count-based state merging: a sequence of ever more general grammars from a treebank."""
+"""State merging: a sequence of ever more general grammars from a treebank."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from kparse._util.frequencies import estimate
+from kparse.annotation.schemes import CRITERIA
 from kparse.automata._merging import Merger
 from kparse.automata.tree_automaton import TreeAutomaton
 from kparse.errors import InputError
@@ -34,6 +36,9 @@ class StateMerger:
     `ties="arbitrary"` is the published choice among states of equal count. With `"similar"`, subtrees
     merge only with those whose children have the same labels, while there are any, and states with like
     children and a like parent are tried first. Without `same_label`, all labels can merge but ROOT.
+
+    `criterion="likelihood"` takes the pair that loses the least, as published. `"test"` takes the pair whose
+    contexts differ least by Hoeffding's bound, and with a `significance` ends when all differ at that level.
     """
 
     def __init__(
@@ -45,9 +50,18 @@ class StateMerger:
         same_label: bool = True,
         ties: str = "similar",
         words: bool = True,
+        criterion: str = "likelihood",
+        significance: float | None = None,
     ) -> None:
         if start not in STARTS or ties not in TIES or beam < 1:
             raise ValueError(f"start is one of {STARTS}, ties one of {TIES}, and beam at least 1")
+        if criterion not in CRITERIA or not (
+            significance is None or (criterion == "test" and 0 < significance < 1)
+        ):
+            raise ValueError(
+                f"criterion is one of {CRITERIA}, and a test's significance lies between 0 and 1"
+            )
+        self._bound = math.sqrt(math.log(2 / significance) / 2) if significance else math.inf
         self.first_rules, self._roots = _first_grammar(trees, start == "subtrees", words)
         if not self._roots:
             raise InputError("there are no trees to merge")
@@ -62,6 +76,8 @@ class StateMerger:
             beam,
             ties == "similar",
         )
+        if criterion == "test":
+            self._merger.test_contexts(_sightings(self.first_rules, self._roots, symbols))
         labels = [symbols[state] if same_label else symbols[state] == (PHRASE, ROOT) for state in states]
         self.first_state_count, self.last_state_count = len(states), len(set(labels))
         # The groups within which states may merge, the coarsest first.
@@ -112,8 +128,25 @@ class StateMerger:
         )
 
     def __iter__(self) -> Iterator[MergeStep]:
-        while pair := self._merger.step() or (self.candidates() and self._merger.step()):
-            yield MergeStep(pair, self.state_count, self.rule_count, self.log_likelihood)
+        while (pair := self._merger.step(self._bound)) or self._groupings:
+            if pair:
+                yield MergeStep(pair, self.state_count, self.rule_count, self.log_likelihood)
+            else:
+                self._merger.group(self._groupings.pop())
+
+
+def _sightings(
+    rules: Counter[Rule], roots: Counter[int], symbols: dict[int, Symbol]
+) -> list[tuple[int, int, int]]:
+    """How often each state has each parent's label: alone, and with the label to its left or to its right."""
+    numbers: dict[object, int] = defaultdict(lambda: len(numbers))
+    counts = Counter({(state, numbers["root"]): count for state, count in roots.items()})
+    for (parent, children, _), count in rules.items():
+        labels = [None, *map(symbols.get, children), None]
+        for at, child in enumerate(children):
+            for context in (parent, (parent, "left", labels[at]), (parent, "right", labels[at + 2])):
+                counts[child, numbers[context]] += count
+    return [(*sighting, count) for sighting, count in counts.items()]
 
 
 def _numbered(keys: Iterable[object]) -> list[int]:

@@ -1,5 +1,6 @@
 import click
 
+from kparse.annotation.schemes import CRITERIA
 from kparse.automata.merging import STARTS, TIES
 from kparse.cli.common import (
     check_writable,
@@ -45,6 +46,19 @@ from kparse.trees.treebank import ReadOptions
     show_default=True,
     help="Merge rare states with like ones first or, as published, with any.",
 )
+@click.option(
+    "--criterion",
+    type=click.Choice(CRITERIA),
+    default="likelihood",
+    show_default=True,
+    help="Merge the pair that loses the least likelihood, or whose contexts a test can least tell apart.",
+)
+@click.option(
+    "--significance",
+    type=click.FloatRange(0, 1, min_open=True, max_open=True),
+    metavar="ALPHA",
+    help="With --criterion test: do not choose, but stop when all pairs differ at this level.",
+)
 @click.option("--any-label", is_flag=True, help="Merge states of different labels too.")
 @click.option("--no-words", is_flag=True, help="With --start subtrees: end the subtrees at the tags.")
 @click.option(
@@ -62,16 +76,20 @@ def command(
     dev: tuple[str, ...],
     start: str,
     ties: str,
+    criterion: str,
+    significance: float | None,
     any_label: bool,
     no_words: bool,
     states: int | None,
     threads: int | None,
     reading: ReadOptions,
 ) -> None:
-    """Learn a model by count-based state merging.
+    """Learn a model by state merging.
 
     Prints the scores, on held-out gold tags, of the grammars that it chooses from.
     """
+    if significance is not None and criterion != "test":
+        raise click.UsageError("--significance needs --criterion test")
     check_writable(output)
     trees = list(track(read_trees(treebank, reading), "Reading trees"))
     rows: list[Checkpoint] = []
@@ -86,6 +104,8 @@ def command(
             start=start,
             beam=beam,
             ties=ties,
+            criterion=criterion,
+            significance=significance,
             same_label=not any_label,
             words=not no_words,
         )

@@ -24,7 +24,7 @@ from kparse.evaluation.parseval import Scores, evaluate
 from kparse.evaluation.significance import RESAMPLES, SEED, Difference, paired_bootstrap
 from kparse.model.api import Model
 from kparse.parallel.dispatch import map_sentences
-from kparse.training.treebank import Trees, cleaned
+from kparse.training.counting import Trees, cleaned
 from kparse.training.treebank import train as train_model
 from kparse.training.tuning import mixed_log_probs
 from kparse.trees import Tree
@@ -134,6 +134,7 @@ def compare(
     max_length: int = 40,
     words: bool = False,
     keep_functions: bool = False,
+    tune: str = "likelihood",
     decode: str = "viterbi",
     threshold: float = DEFAULT_THRESHOLD,
     threads: int | None = None,
@@ -160,7 +161,12 @@ def compare(
     for number, scheme in enumerate(schemes, 1):
         step = f"{scheme} ({number} of {len(schemes)})"
         model = train_model(
-            track(training, f"Training {step}", len(training)), scheme, dev=held_out, threads=threads
+            track(training, f"Training {step}", len(training)),
+            scheme,
+            dev=held_out,
+            keep_functions=keep_functions,
+            tune=tune,
+            threads=threads,
         )
         measure = partial(_measure, decode=decode, threshold=threshold)
         results = track(
@@ -170,7 +176,7 @@ def compare(
         log_probs = np.array(sums).T
         scores = evaluate(gold, parses, keep_functions=keep_functions)
         rows.append(SchemeResult(model.scheme, model.rule_count, scores, np.array(seconds), log_probs[0]))
-        if isinstance(stage := parse_scheme(scheme).stages[0], MixtureScheme):
+        if len(log_probs) > 1 and isinstance(stage := parse_scheme(scheme).stages[0], MixtureScheme):
             pairs[f"{stage.first}+{stage.second}"] = log_probs[1], log_probs[2]
     for row in rows[1:]:
         row.difference = paired_bootstrap(rows[0].scores, row.scores)
@@ -182,6 +188,7 @@ def compare(
         "max-length": max_length,
         "input": "words" if words else "tags",
         **({"labels": "functions"} if keep_functions else {}),
+        **({"tune": tune} if tune != "likelihood" else {}),
         "decode": decoder_class(decode)(threshold=threshold).signature,
         "bootstrap": f"{RESAMPLES},seed={SEED}",
     }

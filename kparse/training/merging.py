@@ -1,30 +1,33 @@
 """Makes a model by state merging: the grammar of the sequence that parses held-out trees best."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from kparse._util.arrays import offsets_of
 from kparse._util.frequencies import estimate
+from kparse.annotation.schemes import LEARNED_FALLBACK, Scheme, parse_scheme
 from kparse.automata.merging import Rule, StateMerger
+from kparse.engine._sentences import Vocabulary
 from kparse.errors import GrammarError, InputError
 from kparse.evaluation.parseval import Scores, evaluate
 from kparse.grammar.states import grammar_of_states
 from kparse.grammar.weighted import Grammar
 from kparse.io.container import Arrays, pack_json, unpack_json
 from kparse.model.api import Model
+from kparse.model.assembly import plain_grammar
 from kparse.model.stored import closed_lexicon_arrays, grammar_arrays
-from kparse.training.treebank import Trees, cleaned, held_out_places, train
+from kparse.training.counting import Trees, cleaned, held_out_places, train_counted
+from kparse.training.tuning import parsed_for_tuning, tune
 from kparse.trees import Tree, escape
 from kparse.trees.kinds import PHRASE, TAG, WORD
 
-FALLBACK = "k2/fragments"
+FALLBACK = LEARNED_FALLBACK
 _MOST_EXTRA_STATES = 10_000  # larger grammars parse too few sentences to be worth scoring
 _SPACING = 1.35  # between the sizes that are scored
-_MOST_DEV_TREES = 2500
-_LONGEST = 40
 _MOST_READINGS = 50_000_000
 
 
@@ -50,32 +53,74 @@ def merge(
     """Merge states, and keep the grammar with the best F1 on `dev`, or that with `states` extra states.
 
     Without either, the size is chosen on every tenth tree and all the trees are then merged down to it.
+    A test's `significance` also settles the size.
     The `options` are `StateMerger`'s. Sentences that the grammar cannot parse fall back to `k2`.
     """
-    training = list(cleaned(trees))
-    snapshot = None
+    training, held_out = list(cleaned(trees)), None if dev is None else list(cleaned(dev))
+    if not training:
+        raise InputError("there are no trees to merge")
+    if options.get("significance") is not None:
+        states = states or 0
+    _, snapshot = _merged(training, held_out, states, False, threads, progress, report, options)
+    fallback = train_counted(training, parse_scheme(FALLBACK), None, None, False, tune)
+    return _model(snapshot, fallback, f"merged/{FALLBACK}")
+
+
+def train_merged(
+    trees: Sequence[Tree],
+    scheme: Scheme,
+    fallback: Model,
+    dev: Sequence[Tree] | None,
+    threads: int | None,
+    progress: Callable[[int, int], object],
+) -> Model:
+    """`fallback` is the model of the scheme's other stages, trained on the same trees."""
+    assert scheme.merged
+    options = {"beam": scheme.merged.beam, "criterion": scheme.merged.criterion}
+    functions = bool(fallback.info().get("keep_functions"))
+    states, snapshot = _merged(
+        trees, dev, scheme.merged.states, functions, threads, progress, lambda _: None, options
+    )
+    chosen = Scheme(parse_scheme(fallback.scheme).stages, merged=replace(scheme.merged, states=states))
+    return _model(snapshot, fallback, str(chosen))
+
+
+def _merged(
+    training: Sequence[Tree],
+    dev: Sequence[Tree] | None,
+    states: int | None,
+    keep_functions: bool,
+    threads: int | None,
+    progress: Callable[[int, int], object],
+    report: Callable[[Checkpoint], object],
+    options: dict[str, Any],
+) -> tuple[int, "_Snapshot"]:
+    """The number of extra states that was given or chosen, and that grammar."""
     if states is None:
         if dev is None and len(training) < 2:
             raise InputError("choosing a grammar needs at least two trees, or a dev treebank")
         apart = range(0) if dev is not None else held_out_places(len(training))
-        held_out = list(cleaned(dev)) if dev is not None else [training[at] for at in apart]
+        held_out = dev if dev is not None else [training[at] for at in apart]
         merger = StateMerger([tree for at, tree in enumerate(training) if at not in apart], **options)
-        states, best = _choose(merger, held_out, threads, progress, report)
-        snapshot = best if dev is not None else None
-    if snapshot is None:
-        merger = StateMerger(training, **options)
-        next(extra for extra in _extra_states(merger, progress) if extra <= max(states, 0))
-        snapshot = _Snapshot(merger)
+        states, best = _choose(merger, held_out, keep_functions, threads, progress, report)
+        if dev is not None:
+            return states, best
+    merger = StateMerger(training, **options)
+    for extra in _extra_states(merger, progress):
+        if extra <= states:
+            break
+    return states, _Snapshot(merger)
 
-    fallback = train(training, FALLBACK)
+
+def _model(snapshot: "_Snapshot", fallback: Model, scheme: str) -> Model:
     about = unpack_json(fallback.arrays["about"]) | {
         "kind": "merged",
-        "scheme": f"merged/{FALLBACK}",
-        "fallback": FALLBACK,
+        "scheme": scheme,
+        "fallback": fallback.scheme,
         "rules": snapshot.rule_count,
         "states": snapshot.state_count,
     }
-    arrays = grammar_arrays(snapshot.grammar, snapshot.readings(fallback))
+    arrays = grammar_arrays(snapshot.grammar, snapshot.readings(plain_grammar(fallback.arrays).vocabulary))
     return Model(fallback.arrays | arrays | {"about": pack_json(about)})
 
 
@@ -90,14 +135,12 @@ def _extra_states(merger: StateMerger, progress: Callable[[int, int], object]) -
 def _choose(
     merger: StateMerger,
     held_out: Iterable[Tree],
+    keep_functions: bool,
     threads: int | None,
     progress: Callable[[int, int], object],
     report: Callable[[Checkpoint], object],
 ) -> tuple[int, "_Snapshot"]:
-    gold = [tree for tree in held_out if len(tree.words()) <= _LONGEST]
-    if not gold:
-        raise InputError(f"no held-out sentence has at most {_LONGEST} tokens")
-    gold = gold[:: -(-len(gold) // _MOST_DEV_TREES)]
+    gold = parsed_for_tuning(held_out)
     due: float = _MOST_EXTRA_STATES
     best: tuple[float, int, _Snapshot] | None = None
     for extra in _extra_states(merger, progress):
@@ -106,7 +149,7 @@ def _choose(
         due, snapshot = extra / _SPACING, _Snapshot(merger)
         about = pack_json({"kind": "merged", "scheme": "merged", "rules": snapshot.rule_count})
         model = Model(closed_lexicon_arrays(snapshot.grammar, [], 0) | {"about": about})
-        scores = evaluate(gold, model.parse_many(gold, threads))
+        scores = evaluate(gold, model.parse_many(gold, threads), keep_functions=keep_functions)
         report(Checkpoint(extra, snapshot.rule_count, merger.log_likelihood, scores))
         if best is None or scores.f1 >= best[0]:
             best = scores.f1, extra, snapshot
@@ -141,9 +184,8 @@ class _Snapshot:
             if kind == TAG and children:
                 self.uses[terminals[tag, classes[state]]][escape(words[children[0]])] += count
 
-    def readings(self, plain: Model) -> Arrays:
-        """Each state's own words, smoothed by its tag's in the plain model (Witten and Bell's weights)."""
-        vocabulary = plain.first_grammar.vocabulary
+    def readings(self, vocabulary: Vocabulary) -> Arrays:
+        """Each state's own words, smoothed by its tag's in the vocabulary (Witten and Bell's weights)."""
         index, given = vocabulary.index, vocabulary.readings
         entries = np.repeat(np.arange(len(given["begin"]) - 1), np.diff(given["begin"]))
         by_tag = {

@@ -173,3 +173,17 @@ def test_a_held_out_tenth_is_counted_in_the_end(sample):
     assert "weight=" in model.scheme
     assert model.info()["trees"] == len(sample)
     assert model.log_prob(sample[9]) == fixed.log_prob(sample[9])
+
+
+@pytest.mark.parametrize("scheme", ["k3:rule{}", "k3:interpolate{}", "k3+parent{}"])
+def test_a_weight_can_be_tuned_on_f1(sample, scheme):
+    train, dev = sample[60:], sample[:60]
+
+    def f1(model):
+        return kparse.evaluate(dev, model.parse_many(dev)).f1
+
+    spelling = ":weight={}" if "+" in scheme else "={}"
+    scores = [
+        f1(kparse.train(train, scheme.format(spelling.format(weight)))) for weight in (0.001, 0.1, 0.5, 0.9)
+    ]
+    assert f1(kparse.train(train, scheme.format(""), dev=dev, tune="f1")) >= max(scores) > min(scores)

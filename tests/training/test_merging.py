@@ -136,3 +136,57 @@ def test_the_command(run):
 
 def test_the_papers_number_of_subtrees(craft):
     assert StateMerger(craft("train")[:6143], start="subtrees", ties="arbitrary").state_count == 120_012
+
+
+def hoeffding_distance(rules, classes, first, second):
+    """Recounted. A state's contexts are its parent's label, alone or with a neighbour's."""
+    symbols, (merged, states) = {classes[state]: symbol for symbol, _, state in rules}, counts(rules, classes)
+    seen = {state: Counter({"root": states[state]}) for state in (first, second)}
+    for (parent, children, _), count in merged.items():
+        labels = [None, *(symbols[child] for child in children), None]
+        for at, child in enumerate(children):
+            if child in seen:
+                seen[child].update(
+                    {parent: count, (parent, 0, labels[at]): count, (parent, 1, labels[at + 2]): count}
+                )
+                seen[child]["root"] -= count
+    m, n = states[first], states[second]
+    largest = max(abs(seen[first][key] / m - seen[second][key] / n) for key in {*seen[first], *seen[second]})
+    return largest / (m**-0.5 + n**-0.5)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_test_merges_the_pair_that_it_can_least_tell_apart(seed):
+    random = Random(seed)
+    trees = [to_tree(random_tree(random)) for _ in range(25)]
+    merger = StateMerger(trees, criterion="test", beam=20, start=random.choice(["k3", "subtrees"]))
+    steps, taken = iter(merger), 0
+    while candidates := merger.candidates():
+        classes = merger.classes()
+        distances = {pair: hoeffding_distance(merger.first_rules, classes, *pair) for pair in candidates}
+        step, taken = next(steps), taken + 1
+        assert distances[step.pair] == pytest.approx(min(distances.values()))
+        assert partition(merger.classes()) == partition(closure(merger.first_rules, classes, step.pair))
+    assert taken > 5
+
+
+def test_a_significance_level_keeps_apart_the_states_that_differ():
+    # Only the pronoun tells subjects from objects. The two kinds of noun phrase with a noun stand alike.
+    subject, objects = "(NP (PRP she))", ["(NP (NN rice))", "(NP (DT the) (NN rice))"]
+    trees = [kparse.Tree.from_string(f"(S {subject} (VP (VB eats) {each}))") for each in objects]
+    for copies, states in ((2, 0), (30, 1)):
+        merger = StateMerger(trees * copies, criterion="test", significance=0.05)
+        assert list(merger)
+        assert merger.state_count - merger.last_state_count == states
+    model = kparse.merge(trees * 30, criterion="test", significance=0.05)
+    assert model.parse(["rice", "eats", "she"]).status == "fallback"
+
+
+def test_merged_grammars_are_a_scheme(sample, run):
+    train, test = sample[40:], sample[:40]
+    rows = kparse.compare(train, test, ["k2", "merged:states=9", "merged:criterion=test"], dev=test).rows
+    assert rows[1].scheme == "merged:states=9"
+    assert rows[1].scores.f1 == kparse.evaluate(test, kparse.merge(train, states=9).parse_many(test)).f1
+    assert rows[2].scheme.endswith("criterion=test") and rows[2].scores.f1 >= rows[0].scores.f1
+    assert "merged:states=3," in run("train", SAMPLE, "-s", "merged:states=3", "-o", "m").stderr
+    assert "likelihood or test" in run("train", SAMPLE, "-s", "merged:criterion=x", "-o", "m", code=2).stderr
