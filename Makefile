@@ -13,7 +13,7 @@ SANITIZERS = -fsanitize=address,undefined -fno-sanitize-recover=undefined
 SANITIZED = PYTHONPATH=$(abspath build/debug/lib) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
     LD_PRELOAD="$(shell $(CXX) -print-file-name=libasan.so) $(shell $(CXX) -print-file-name=libstdc++.so)"
 
-.PHONY: demo test lint bench sanitize fuzz debug-build build clean
+.PHONY: demo test lint bench sanitize fuzz aarch64 debug-build build clean
 
 demo: build
 	$(BIN)/kparse demo
@@ -34,10 +34,13 @@ bench: build $(VENV)/extra-bench
 	$(BIN)/pytest benchmarks $(ARGS)
 
 sanitize: debug-build
-	$(SANITIZED) $(BIN)/pytest --capture=sys $(ARGS)
+	$(SANITIZED) $(BIN)/pytest --capture=sys --numprocesses auto --dist loadfile $(ARGS)
 
 fuzz: debug-build
-	KPARSE_FUZZ_ROUNDS=$(ROUNDS) KPARSE_FUZZ_SEED=$(SEED) $(SANITIZED) $(BIN)/pytest --capture=sys --numprocesses auto tests/test_fuzz.py $(ARGS)
+	KPARSE_FUZZ_ROUNDS=$(ROUNDS) KPARSE_FUZZ_SEED=$(SEED) $(SANITIZED) $(BIN)/pytest --capture=sys --numprocesses auto tests/package/test_fuzz.py $(ARGS)
+
+aarch64: build
+	.ci/aarch64 $(BIN)/python $(ARGS)
 
 debug-build: build $(VENV)/extra-test
 	KPARSE_DEBUG=1 KPARSE_FLAGS="$(SANITIZERS)" $(BIN)/python setup.py --quiet build --build-lib build/debug/lib

@@ -111,7 +111,7 @@ cdef class IntegerParser:
         cdef vector[double] log_probs
         cdef vector[uint8_t] statuses
         cdef tuple listed = tuple(sentences)
-        chain.claim()
+        chain.take()
         try:
             self.span_count = 0
             for given in listed:
@@ -125,7 +125,7 @@ cdef class IntegerParser:
                     counts.push_back(chain.spans.size())
                     log_probs.push_back(chain.log_prob)
         finally:
-            chain.unclaim()
+            chain.give_back()
         return (
             copy_array(spans.data(), spans.size(), SPAN),
             copy_array(counts.data(), counts.size(), np.int64),

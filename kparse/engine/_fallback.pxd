@@ -19,6 +19,6 @@ cdef class ParserChain(Fallback):
     cdef vector[PyObject*] parsers  # the same, for code without the GIL
     cdef Sentence sentence
 
-    cdef int claim(self) except -1
-    cdef void unclaim(self) noexcept
+    cdef int take(self) except -1
+    cdef void give_back(self) noexcept
     cdef int look_up(self, BestParser parser) except -1 nogil

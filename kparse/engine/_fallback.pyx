@@ -39,7 +39,7 @@ cdef class ParserChain(Fallback):
             self.parsers.push_back(<PyObject*><BestParser?>parser)
         self.stage_count, self.max_length = len(self.owned), min(max_length, MAX_LENGTH)
 
-    cdef int claim(self) except -1:
+    cdef int take(self) except -1:
         """Take all the parsers, or none."""
         cdef BestParser parser
         for parser in self.owned:
@@ -49,7 +49,7 @@ cdef class ParserChain(Fallback):
             parser.is_in_use[0] = True
         return 0
 
-    cdef void unclaim(self) noexcept:
+    cdef void give_back(self) noexcept:
         cdef BestParser parser
         for parser in self.owned:
             parser.is_in_use[0] = False

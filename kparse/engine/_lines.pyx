@@ -75,11 +75,11 @@ cdef class LineAnswerer(ParserChain):
 
     def answer_lines(self, str lines not None):
         """The output for some whole lines, the count of each status, and the unknown tags and words."""
-        self.claim()
+        self.take()
         try:
             return self._answer_lines(lines)
         finally:
-            self.unclaim()
+            self.give_back()
 
     cdef tuple _answer_lines(self, str lines):
         cdef size_t at = 0

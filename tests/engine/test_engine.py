@@ -50,14 +50,13 @@ def test_everything_equals_enumeration(seed, instruction_set):
 @pytest.mark.parametrize("seed", range(40))
 def test_unary_cycles_and_many_tags(seed):
     random = Random(seed)
-    rules, lexicon = random_grammar(random, cyclic=True, tag_count=3 if seed % 4 else 90)
-    part = engine(rules, lexicon)
-    words = random.choices("xyz", k=random.randint(1, 7))
-    tokens, sentence = [lexicon[word] for word in words], Sentence(words)
-    total = inside(rules, "S", tokens)
-    assert math.exp(part.log_total(sentence)) == pytest.approx(total, rel=1e-9, abs=0)
-    if not total:
-        return
+    total = 0
+    while not total:
+        rules, lexicon = random_grammar(random, cyclic=True, tag_count=3 if seed % 4 else 90)
+        part, words = engine(rules, lexicon), random.choices("xyz", k=random.randint(1, 7))
+        tokens, sentence = [lexicon[word] for word in words], Sentence(words)
+        total = inside(rules, "S", tokens)
+        assert math.exp(part.log_total(sentence)) == pytest.approx(total, rel=1e-9, abs=0)
     assert part.best(sentence).log_prob == pytest.approx(math.log(inside(rules, "S", tokens, max)), abs=1e-5)
     # A label's expected count is the derivative of the log sum by the log weight of its rules.
     found = marginals(part, sentence, 0)
@@ -152,3 +151,11 @@ def test_pruning_gives_true_parses_and_loses_no_sentence(seed, instruction_set):
                     for node in pruned.tree.subtrees()
                 )
             )
+
+
+def test_pruning_drops_what_the_prefix_makes_unlikely():
+    # B is hopeless until the last token makes A worse still, which a left-to-right beam cannot foresee.
+    rules = [("S", ("A", "a", "a", "a", "E"), 1 - 1e-12), ("S", ("B", "a", "a", "a", "F"), 1e-12)]
+    rules += [("A", ("a", "a"), 1), ("B", ("a", "a"), 1), ("E", ("b",), 1e-20), ("E", ("c",), 1), ("F", ("b",), 1)]
+    part, sentence = engine(rules, {}), Sentence(tags=[*"aaaaab"])
+    assert [part.best(sentence, fast).tree.children[0].label for fast in (False, True)] == ["B", "A"]

@@ -104,6 +104,7 @@ def test_treebanks(tmp_path, name):
 
 def test_grammars(tmp_path):
     (tmp_path / "words").write_text("a\tN 1\tV 2\n")
+    answered = 0
     for number, mutant in enumerate(
         mutants(ODD, "2 S N V\n1\tS\tS\tS\n1 V S\n", "S -> S S [0.4] | A [0.6]\nA -> S [0.5] | 'a' [0.5]")
     ):
@@ -113,36 +114,52 @@ def test_grammars(tmp_path):
             model = kparse.import_grammar(tmp_path / "rules", lexicon=tmp_path / "words", **options)
             model.parse(["a", "a"], fast=True), model.k_best(["a", "a"], 3), model.marginals(["a", "a"])
             kparse.export_grammar(model, tmp_path / "again")
-            model.surprisal(["a", "a"])
+            model.surprisal(["a", "a"]), model.log_prob(["a", "a"], required=[(0, 1)])
+            answered += 1
+            kparse.reestimate(model, [["a", "a"], ["a"]], iterations=2, threads=1)
+    assert ROUNDS / 20 < answered < ROUNDS
 
 
 def test_regular_expressions():
+    compiled, other = 0, Dictionary.from_regex("b[a-r]*")
     for mutant in mutants(r"(ba)+|bar", r"[0-9a-f]{1,3}(\.\d+)?", r"[^a\]]x*\u00e9|(?:a|b?)."):
         with refusing(mutant):
             words = Dictionary.from_regex(mutant)
             for word in ("", "ba", "bar", "1f.5", "bxé", "a."):
                 assert (word in words) == bool(re.fullmatch(mutant, word, re.ASCII))
+            compiled += 1
+            if words.transition_count < 1000:
+                assert (words - other) | (words & other) == words
+                assert all(word in words for word, _ in words.within_distance("bar", 1))
+    assert ROUNDS / 10 < compiled < ROUNDS
 
 
 def test_schemes():
+    read = 0
     for mutant in mutants(
-        "k3:rule=0.005", "parent:v=3,h=2,tags=parent,children=shape/fragments", "k4:tree+both:weight=0.5"
+        "k3:rule=0.005", "parent:v=3,h=2,tags=parent,children=shape/fragments", "k4:tree+both:weight=0.5", "latent:cycles=2/parent", "merged:states=9,criterion=test"
     ):
         with refusing(mutant):
             scheme = parse_scheme(mutant)
             assert parse_scheme(str(scheme)) == scheme
+            read += 1
+    assert ROUNDS / 50 < read < ROUNDS
 
 
 def test_partial_brackets_and_evalb(tmp_path):
+    learned = read = 0
     for mutant in mutants(
         "a (NP b (X c d)) ( e)", "(S (NP (N a) (POS ')) (V b))", "EQ_LABEL A B\nMAX_ERROR 10\n"
     ):
         with refusing(mutant):
             assert len(list(evalb.report([mutant], [mutant], evalb.Parameters(), len))) > 30
             kparse.UDop([read_bracketed(mutant)], max_length=5).sizes()
+            learned += 1
         (tmp_path / "prm").write_text(mutant, encoding="utf-8")
         with refusing(mutant):
             evalb.Parameters.read(tmp_path / "prm")
+            read += 1
+    assert ROUNDS / 50 < min(learned, read) <= max(learned, read) < ROUNDS
 
 
 def damaged(arrays, path, kind):
@@ -173,6 +190,7 @@ def test_model_files(sample, tmp_path, kind):
         "k best": lambda loaded: loaded.k_best(words, 3),
         "mbr": lambda loaded: loaded.parse(words, decode="mbr"),
         "required": lambda loaded: loaded.parse(words, required=[(0, 2)]),
+        "constrained sums": lambda loaded: loaded.marginals(words, required=[(0, 2)]),
         "arrays": lambda loaded: loaded.parse_arrays([words], 1),
         "text": lambda loaded: list(loaded.parse_text("A b.", threads=1)),
         "tree": lambda loaded: loaded.tree_log_prob(sample[0], words=True),
