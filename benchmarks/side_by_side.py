@@ -9,6 +9,7 @@ import json
 import math
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 
 from measuring import KPARSE, find_craft, lines, measure
@@ -33,7 +34,34 @@ def write_llncky(rules, path):
                 print(repr(weight), parent, "-->", *(tags.get(child, child) for child in children), file=file)
 
 
-def commands(model, folder, options):
+def binarized(rules, side, shared):
+    """Without markovisation. A new symbol is `shared` by all parents or, as disco-dop makes it, is one's own."""
+    found = {}
+    for parent, children, weight, *_ in rules:
+        owner = "@" if shared else parent
+        while len(children) > 2:
+            run = children[:-1] if side == "left" else children[1:]
+            name = f"{owner}|<{','.join(run)}>"
+            found[parent, (name, children[-1]) if side == "left" else (children[0], name)] = weight
+            parent, children, weight = name, run, 1.0
+        found[parent, children] = weight
+    return kparse.grammar_from_rules([(*rule, weight) for rule, weight in found.items()], weights="keep")
+
+
+def quickest_discodop(python, rules, folder, sentences):
+    """Its command, under the binarisation with which it parses some of the sentences soonest."""
+    tried = {}
+    for side, shared in product(("left", "right"), (True, False)):
+        path = folder / f"{side}-{shared}"
+        kparse.export_grammar(binarized(rules, side, shared), path, "bitpar")
+        command = [python, DRIVERS, "discodop", path, rules[0].parent]
+        seconds = measure(command, lines(sentences[::15])).cpu - measure(command).cpu
+        print(f"disco-dop, {side}-factored, shared={shared}: {seconds:.2f} s", file=sys.stderr)
+        tried[seconds] = command
+    return tried[min(tried)]
+
+
+def commands(model, folder, options, sentences):
     """Each parser's command, once its grammar is written."""
     model.save(folder / "model.kp")
     rules = kparse.grammar_rules(model, tags=True)
@@ -44,8 +72,7 @@ def commands(model, folder, options):
         write_llncky(rules, folder / "llncky")
         found["llncky"] = [options.llncky, "-", folder / "llncky"]
     if options.discodop:
-        kparse.export_grammar(model, folder / "bitpar", "bitpar", tags=True, binarize=True)
-        found["disco-dop"] = [options.discodop, DRIVERS, "discodop", folder / "bitpar", rules[0].parent]
+        found["disco-dop"] = quickest_discodop(options.discodop, rules, folder, sentences)
     if options.nltk_length:
         kparse.export_grammar(model, folder / "nltk", "nltk", tags=True)
         found["NLTK"] = [sys.executable, DRIVERS, "nltk", folder / "nltk", rules[0].parent]
@@ -124,7 +151,7 @@ def main():
     for number, scheme in enumerate(options.scheme or ["k2", "parent", "k3"]):
         model = kparse.train(training, scheme)
         with tempfile.TemporaryDirectory() as folder:
-            found = commands(model, Path(folder), options)
+            found = commands(model, Path(folder), options, sample)
             groups = [(sample, [name for name in found if name != "NLTK"])]
             if options.nltk_length:
                 groups.append(

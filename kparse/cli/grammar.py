@@ -84,7 +84,7 @@ def import_(
 def export(
     model: str, style: str, output: str | None, lexicon: str | None, binarize: bool, tags: bool
 ) -> None:
-    """Write a model's grammar."""
+    """Write a model's first grammar, without its fallbacks or the others of a latent product."""
     if lexicon and style != "bitpar":
         raise click.UsageError("--lexicon needs --format bitpar")
     for path in filter(None, (output, lexicon)):

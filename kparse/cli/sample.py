@@ -24,7 +24,7 @@ from kparse.cli.loading import load_model
 )
 @spelling_option
 def command(model: str, count: int, seed: int | None, max_length: int, style: str) -> None:
-    """Draw random trees from a model."""
+    """Draw random trees from a model, or from the first grammar of a latent product."""
     loaded, random = load_model(model), Random(seed)
     for _ in track(range(count), "Trees", count, shown=not sys.stdout.isatty()):
         print(spell(loaded.sample(random, max_length=max_length), style))

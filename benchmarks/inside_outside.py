@@ -1,0 +1,68 @@
+"""Times one round of EM for k2 on CRAFT's training tags, beside their sums and Mark Johnson's program."""
+
+import argparse
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from measuring import find_craft, lines, measure
+
+import kparse
+from kparse.streams.scoring import ScoreJob
+
+
+def seconds(work):
+    began = time.process_time()
+    work()
+    return time.process_time() - began
+
+
+def round_and_sums(model, sentences):
+    """A round is the E step, the M step and the new weights in the index."""
+    marks = []
+    kparse.reestimate(
+        model, tags=sentences, iterations=2, threads=1, report=lambda _: marks.append(time.process_time())
+    )
+    return marks[1] - marks[0], seconds(lambda: ScoreJob(kind="tags").run(model, lines(sentences)))
+
+
+def johnsons_round(program, model, sentences):
+    """Its seconds for one round, and the log-likelihood that it reports for the first grammar."""
+    rules = kparse.grammar_rules(model, tags=True)
+    tags = {rule.parent: rule.children[0].text for rule in rules if isinstance(rule.children[0], kparse.Word)}
+    with tempfile.TemporaryDirectory() as folder:
+        grammar, text, trace = (Path(folder, name) for name in ("grammar", "text", "trace"))
+        with grammar.open("w", encoding="utf-8") as file:
+            for parent, children, weight, *_ in rules:
+                below = [f"_{child.text}" if parent in tags else child for child in children]
+                print(repr(weight), parent, "-->", *below, file=file)
+        text.write_text(lines([f"_{tag}" for tag in each] for each in sentences), encoding="utf-8")
+        run = measure([program, "-g", grammar, "-n", 1, "-d", 1000, "-T", trace, text], keep_output=False)
+        rounds = [line.split() for line in trace.read_text().splitlines() if line[:1].isdigit()]
+    return run.cpu / len(rounds), -float(rounds[0][3])
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--craft", metavar="DIR", help="CRAFT's folder, from kparse data craft")
+    parser.add_argument("--io", metavar="PATH", help="Johnson's program, which gets every 200th sentence")
+    options = parser.parse_args()
+    if not (craft := find_craft(options.craft)):
+        parser.error("CRAFT was not found: run kparse data craft, or give --craft")
+    trees = kparse.read_treebank(craft / "train")
+    model, sentences = kparse.train(trees, "k2"), [tree.tags() for tree in trees]
+    if options.io:
+        few = [tags for tags in sentences if len(tags) <= 40][::200]
+        theirs, log_likelihood = johnsons_round(options.io, model, few)
+        if abs(log_likelihood / sum(model.log_prob(tags=tags) for tags in few) - 1) > 1e-4:
+            sys.exit(f"io gives another log-likelihood: {log_likelihood}")
+        counting = model.counting[0]
+        ours = min(seconds(lambda: counting.expectations([kparse.Sentence(None, tags) for tags in few])) for _ in range(3))
+        print(f"{len(few)} sentences: io {theirs:.2f} s, kparse {ours:.3f} s, {theirs / ours:.0f} times as fast")
+    one_round, sums = round_and_sums(model, sentences)
+    print(f"{len(sentences):,} sentences: a round {one_round:.1f} s, sums {sums:.1f} s, {one_round / sums:.2f} times")
+
+
+if __name__ == "__main__":
+    main()
