@@ -40,9 +40,9 @@ class Recipe:
 
 
 RECIPES = {
-    "english": Recipe("everyday English", ((GUM, "train"),), "default"),
-    "biomedical": Recipe("biomedical English", ((CRAFT, "train"),), "default"),
-    "icelandic": Recipe("Icelandic, old and modern", ((ICEPAHC, ""),), "default"),
+    "english": Recipe("everyday English", ((GUM, "train"),), "latent:cycles=6,grammars=4"),
+    "biomedical": Recipe("biomedical English", ((CRAFT, "train"),), "latent:cycles=6"),
+    "icelandic": Recipe("Icelandic, old and modern", ((ICEPAHC, ""),), "latent:cycles=5"),
 }
 
 
