@@ -58,10 +58,17 @@ def main():
         if abs(log_likelihood / sum(model.log_prob(tags=tags) for tags in few) - 1) > 1e-4:
             sys.exit(f"io gives another log-likelihood: {log_likelihood}")
         counting = model.counting[0]
-        ours = min(seconds(lambda: counting.expectations([kparse.Sentence(None, tags) for tags in few])) for _ in range(3))
-        print(f"{len(few)} sentences: io {theirs:.2f} s, kparse {ours:.3f} s, {theirs / ours:.0f} times as fast")
+        ours = min(
+            seconds(lambda: counting.expectations([kparse.Sentence(None, tags) for tags in few]))
+            for _ in range(3)
+        )
+        print(
+            f"{len(few)} sentences: io {theirs:.2f} s, kparse {ours:.3f} s, {theirs / ours:.0f} times as fast"
+        )
     one_round, sums = round_and_sums(model, sentences)
-    print(f"{len(sentences):,} sentences: a round {one_round:.1f} s, sums {sums:.1f} s, {one_round / sums:.2f} times")
+    print(
+        f"{len(sentences):,} sentences: a round {one_round:.1f} s, sums {sums:.1f} s, {one_round / sums:.2f} times"
+    )
 
 
 if __name__ == "__main__":

@@ -56,7 +56,7 @@ cdef class RuleIndex:
 
     # The unary closure, as steps that are grouped by child. Each belongs to a sweep, and sweeps run in order.
     cdef int32_t step_count            # of all sweeps together
-    cdef int32_t sweep_count           # sweep 0 has the steps from terminals
+    cdef int32_t sweep_count           # sweep 0 has the early steps from terminals
     cdef int32_t hub_sweep             # the one that closes the unary cycles, or -1
     cdef int32_t late_sweep            # the sweeps from this one on run once a column, not in every cell
     cdef const int32_t* step_begin     # by node: its first step
@@ -65,6 +65,9 @@ cdef class RuleIndex:
     cdef const float* step_best        # by step: the log weight of the best chain that it stands for
     cdef const double* step_total      # by step: the weight of all those chains
     cdef vector[uint32_t] sweep_begin  # by sweep: how many steps the earlier sweeps have
+    cdef vector[int32_t] early_end     # by node: where its late steps begin, which come last
+    cdef vector[int32_t] late_level    # by node: the sweep of those, or -1
+    cdef Edges late                    # the late steps' tests against the tokens ahead, laid out like edges'
 
     # The unary rules themselves, grouped by parent, for trees, constraints and counts.
     cdef const int32_t* unary_begin  # by symbol: its first rule
@@ -108,7 +111,7 @@ cdef class Chart
 
 # Steers or watches the filling of a chart, as pruning and constraints do. This one changes nothing.
 cdef class Guide:
-    cdef const int32_t* step_end  # by node: where the unary steps that the chart runs itself end
+    cdef bint runs_token_steps  # whether it runs the unary steps from terminals itself, and the late ones
 
     cdef int open_column(self, Chart chart, int32_t end) except -1 nogil
     cdef int after_token(self, Chart chart, int32_t end) except -1 nogil
@@ -207,6 +210,7 @@ cdef class Chart:
     cdef int check_stop(self) except -1 nogil
     cdef bint shrink(self) noexcept nogil
     cdef int32_t slot(self, int32_t node) except -1 nogil
+    cdef void list_newly_live(self) noexcept nogil
     cdef int scratch_reserve(self, size_t count) except -1 nogil
     cdef int _begin(self, Semiring semiring) except -1 nogil
     cdef int _new_slot(self, int32_t node) except -1 nogil

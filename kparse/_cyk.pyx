@@ -128,6 +128,11 @@ cdef class RuleIndex:
         self.step_total = <const double*>self._take("step_total", "f8", steps, 0, INFINITY)
         self.sweep_begin = [0, *np.cumsum(np.bincount(arrays["step_sweep"], minlength=self.sweep_count))]
 
+        late = int((arrays["step_sweep"] >= self.late_sweep).sum())
+        self.late.begin = self._take_begins("late_begin", nodes, late)
+        self.late.tests = <const uint32_t*>self._take("late_tests", "u4", 4 * late + 16)
+        _place_late_steps(self)
+
         self.unary_begin = self._take_begins("unary_begin", symbols, unaries)
         self.unary_child = <const int32_t*>self._take("unary_child", "i4", unaries, 0, symbols)
         self.unary_log = <const double*>self._take("unary_log", "f8", unaries, -1e30, 1e30)
@@ -188,6 +193,31 @@ cdef int _check_edges(RuleIndex index) except -1:
     return 0
 
 
+cdef int _place_late_steps(RuleIndex index) except -1:
+    """Check that each node's late steps are the last of its steps, and of one sweep."""
+    cdef size_t node, at, begin, size
+    cdef int32_t step, first
+    index.early_end.resize(index.node_count)
+    index.late_level.assign(index.node_count, -1)
+    for node in range(<size_t>index.node_count):
+        begin = index.late.begin[node]
+        size = index.late.begin[node + 1] - begin
+        first = index.early_end[node] = index.step_begin[node + 1] - size
+        if first < index.step_begin[node] or (size and index.step_sweep[first] < index.late_sweep):
+            raise ValueError(f"node {node} of the rule index has too many late steps")
+        for step in range(index.step_begin[node], first):
+            if index.step_sweep[step] >= index.late_sweep:
+                raise ValueError(f"unary step {step} of the rule index is out of place")
+        for at in range(size):
+            index.late_level[node] = index.step_sweep[first]
+            if (
+                index.late.tests[4 * begin + 3 * size + at] != first + at
+                or index.step_sweep[first + at] != index.step_sweep[first]
+            ):
+                raise ValueError(f"unary step {first + at} of the rule index is out of place")
+    return 0
+
+
 cdef class Guide:
     cdef int open_column(self, Chart chart, int32_t end) except -1 nogil:
         """Called before the column's token is read. A reading with the weight -inf is passed over."""
@@ -226,8 +256,8 @@ cdef class Chart:
         self.unary_parent.reserve(index.step_count)
         self.unary_weight.reserve(index.step_count)
         self.unary_offer.reserve(index.step_count)
-        self.picked_edge.reserve(index.edge_count + 16)
-        self.picked_place.reserve(index.edge_count + 16)
+        self.picked_edge.reserve(max(index.edge_count, index.step_count) + 16)
+        self.picked_place.reserve(max(index.edge_count, index.step_count) + 16)
         self.token_begin.push_back(0)
 
     cdef void clear_sentence(self) noexcept nogil:
@@ -318,6 +348,13 @@ cdef class Chart:
     cdef int32_t slot(self, int32_t node) except -1 nogil:
         """The node's row in the table, which may move."""
         return _slot(self, self.demand.data(), node)
+
+    cdef void list_newly_live(self) noexcept nogil:
+        """Add to `listed` the slots that have come alive since, and have unary steps."""
+        cdef size_t at, known = self.listed_count
+        self.listed_count += self.kernels.list_newly_live(&self.table, self.listed.data + known)
+        for at in range(known, self.listed_count):
+            self.table.unlisted[self.listed.data[at]] = 0
 
     cdef int scratch_reserve(self, size_t count) except -1 nogil:
         self.scratch_target.reserve(count + 16)

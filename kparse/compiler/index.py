@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kparse._util.arrays import frozen, offsets_of
-from kparse.compiler._trie import build_automaton, edge_sets, symbol_sets
+from kparse.compiler._trie import END_OF_SENTENCE, build_automaton, edge_sets, symbol_sets
 from kparse.compiler.merits import estimate_merits
 from kparse.compiler.unary import plan_closure
 from kparse.grammar.weighted import Grammar
 from kparse.io.container import Arrays, pack_json
 
 # Raise this with any change to the arrays or their meaning. A saved index of another version is rebuilt.
-INDEX_VERSION = 2
+INDEX_VERSION = 3
 
 _TABLES = ("parents", "offsets", "children", "best", "total")
 _CLASSES = 31  # with the sentence boundary, the bits of a mask
@@ -37,11 +37,8 @@ def compile_counting_index(grammar: Grammar) -> Arrays:
 def reweighted_index(index: Arrays, grammar: Grammar) -> Arrays:
     """A counting index with the weights of a grammar of the same rules. Only the unary closure is new."""
     rules = index["edge_rule"]
-    awaited, nodes = index["edge"][::4], len(index["edge_begin"]) - 1
     return (
-        index
-        | _unary_arrays(grammar, awaited, nodes, index["sizes"][2], index["share"], index["family"])
-        | {"edge_total": np.where(rules >= 0, grammar.total[rules], 1)}
+        index | _unary_arrays(grammar, index) | {"edge_total": np.where(rules >= 0, grammar.total[rules], 1)}
     )
 
 
@@ -66,6 +63,7 @@ def _compile(grammar: Grammar, share: bool) -> Arrays:
     best = edges["best"].astype(np.float32).view(np.int32)
     arrays: Arrays = {
         "version": np.array([INDEX_VERSION], np.int64),
+        "sizes": np.array([grammar.terminal_count, grammar.start, first_pool], np.int64),
         "label_names": pack_json(names),
         "label": label,
         "terminal_mask": terminal_masks,
@@ -77,39 +75,38 @@ def _compile(grammar: Grammar, share: bool) -> Arrays:
         "edge_source": edges["source"],
         "edge_log": edges["best"],
         "edge_total": edges["total"],
-        "edge_tests": _tests(edges, edge_begin),
-        **_unary_arrays(grammar, edges["symbol"], node_count, first_pool, merits.share, merits.family),
+        "edge_tests": _tests(edges, 4 * np.arange(len(best)) + edges["kind"], edge_begin),
+        "symbol_tests": _symbol_tests(edges, grammar).ravel(),
         "family": merits.family,
         "share": merits.share,
         "frequency": merits.frequency,
         "corners": merits.corners.ravel(),
         "edge_merit": np.pad(merits.edge[order], (0, 16)),
     }
+    arrays |= _unary_arrays(grammar, arrays)
     return arrays if share else arrays | {"edge_rule": edges["rule"]}
 
 
-def _unary_arrays(
-    grammar: Grammar,
-    awaited: NDArray[np.int32],
-    node_count: int,
-    first_pool: int,
-    share: NDArray[np.float32],
-    family: NDArray[np.int32],
-) -> Arrays:
-    """The unary rules, and the steps that close them."""
+def _unary_arrays(grammar: Grammar, index: Arrays) -> Arrays:
+    """The unary rules and the steps that close them, for an index that has all else."""
     is_unary = (np.diff(grammar.offsets) == 1) & (grammar.best > 0)
     unary = grammar.select(is_unary)
-    plan = plan_closure(unary, np.unique(awaited).tolist())
+    plan = plan_closure(unary, np.unique(index["edge"][::4]).tolist())
     steps = np.array(plan.steps, np.float64).reshape(-1, 5)
     child, parent, sweep = steps[:, :3].T.astype(np.int32)
     # A child's late steps come last, in runs by family, each run in order of falling merit.
-    step_merit = (share[parent] + np.log(steps[:, 3])).astype(np.float32)
-    by_merit = np.lexsort((-step_merit, family[parent], sweep, child))
+    step_merit = (index["share"][parent] + np.log(steps[:, 3])).astype(np.float32)
+    by_merit = np.lexsort((-step_merit, index["family"][parent], sweep, child))
     steps = steps[by_merit]
     child, parent, sweep = steps[:, :3].T.astype(np.int32)
     by_parent = np.argsort(unary.parents, kind="stable")
+    late, node_count = np.flatnonzero(sweep >= plan.late_sweep), len(index["edge_begin"]) - 1
+    late_begin = _begins(child[late], node_count)
+    late_masks = _late_masks(index["symbol_tests"], child[late], parent[late], sweep[late])
     return {
-        "sizes": np.array([grammar.terminal_count, grammar.start, first_pool, *plan[1:]], np.int64),
+        "sizes": np.array([*index["sizes"][:3], *plan[1:]], np.int64),
+        "late_begin": late_begin,
+        "late_tests": _tests(late_masks, late, late_begin),
         "step_begin": _begins(child, node_count),
         "step_parent": np.ascontiguousarray(parent),
         "step_sweep": np.ascontiguousarray(sweep),
@@ -133,16 +130,35 @@ def _begins(keys: NDArray[np.int32], count: int) -> NDArray[np.int32]:
     return offsets_of(np.bincount(keys, minlength=count)).astype(np.int32)
 
 
-def _tests(edges: Arrays, begins: NDArray[np.int32]) -> NDArray[np.uint32]:
+def _tests(edges: Arrays, names: NDArray[Any], begins: NDArray[np.int32]) -> NDArray[np.uint32]:
     """Each node's masks side by side, so that a node with few edges takes one cache line."""
     numbers = np.arange(len(edges["source"]))
     begin, size = begins[edges["source"]], np.diff(begins)[edges["source"]]
     tests = np.zeros(4 * len(numbers) + 16, np.uint32)  # vector loads may read a block past the end
-    for run, values in enumerate(
-        [edges["first"], edges["second"], edges["need"], 4 * numbers + edges["kind"]]
-    ):
+    for run, values in enumerate([edges["first"], edges["second"], edges["need"], names]):
         tests[3 * begin + run * size + numbers] = values
     return tests
+
+
+def _symbol_tests(edges: Arrays, grammar: Grammar) -> NDArray[np.uint32]:
+    """By symbol: the classes that any of its edges allows for the next two tokens, and can do without."""
+    own = edges["source"] < len(grammar.labels)
+    masks = np.zeros((len(grammar.labels), 3), np.uint32)
+    masks[grammar.start] = END_OF_SENTENCE, END_OF_SENTENCE, 0xFFFFFFFF
+    columns = np.stack([edges["first"], edges["second"], ~edges["need"]], axis=1)
+    np.bitwise_or.at(masks, edges["source"][own], columns[own])
+    return masks
+
+
+def _late_masks(
+    symbol_tests: NDArray[np.uint32], child: NDArray[Any], parent: NDArray[Any], sweep: NDArray[Any]
+) -> Arrays:
+    """For each late step, masks that pass wherever one of its parent's edges or own late steps would."""
+    masks, order = symbol_tests.reshape(-1, 3).copy(), np.argsort(-sweep, kind="stable")
+    for level in np.split(order, np.flatnonzero(np.diff(sweep[order])) + 1):
+        np.bitwise_or.at(masks, child[level], masks[parent[level]])
+    first, second, spared = masks[parent].T
+    return {"source": child, "first": first, "second": second, "need": ~spared}
 
 
 def _terminal_masks(grammar: Grammar, label: NDArray[np.int32]) -> NDArray[np.uint32]:

@@ -36,14 +36,13 @@ class UnaryPlan(NamedTuple):
 
 
 def plan_closure(grammar: Grammar, awaited: Iterable[int]) -> UnaryPlan:
-    """Plan the closure of a grammar whose rules are all unary. Sweep 0 has the terminals' steps."""
+    """Plan the closure of a grammar whose rules are all unary. Sweep 0 has the terminals' early steps."""
     whole: Graph = defaultdict(dict)
     downward: Graph = defaultdict(dict)
     for parent, (child,), best, total in grammar.rules():
         _add_path(whole[child], parent, (best, total))
         downward[parent][child] = best, total
-    from_terminals = {child: whole.pop(child) for child in sorted(whole) if child < grammar.terminal_count}
-    hubs = _choose_hubs(whole)
+    hubs = _choose_hubs({child: whole[child] for child in whole if child >= grammar.terminal_count})
     hub_set = set(hubs)
     early = _reachable(downward, [*awaited, *hubs])
     graph, late = (
@@ -54,6 +53,7 @@ def plan_closure(grammar: Grammar, awaited: Iterable[int]) -> UnaryPlan:
         }
         for wanted in (True, False)
     )
+    from_terminals = {child: graph.pop(child) for child in sorted(graph) if child < grammar.terminal_count}
     above = _reachable(graph, hubs) - hub_set
     below = [symbol for symbol in graph if symbol not in above and symbol not in hub_set]
     above_levels = _levels(graph, sorted(above))

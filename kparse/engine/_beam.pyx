@@ -30,14 +30,17 @@ cdef class Beam(Guide):
             for step in reversed(range(index.step_begin[node], end)):
                 if node >= index.terminal_count and index.step_sweep[step] < index.late_sweep:
                     break
-                if index.family[index.step_parent[step]] != index.family[index.step_parent[end - 1]]:
+                if (
+                    index.family[index.step_parent[step]] != index.family[index.step_parent[end - 1]]
+                    or index.step_sweep[step] != index.step_sweep[end - 1]
+                ):
                     end = step + 1
                 self.chart_step_end[node], self.run_end[step] = step, end
         self.rough = (
             index.first_pool > index.symbol_count
             or (index.arrays["label"] >= 0).sum() > 2 * index.family_count
         )
-        self.step_end = self.chart_step_end.data()
+        self.runs_token_steps = True
         self.step_target.resize(index.step_count)
         self.step_source.resize(index.step_count)
         self.step_weight.resize(index.step_count)
@@ -104,24 +107,20 @@ cdef class Beam(Guide):
 
     cdef int close_column(self, Chart chart, int32_t end) except -1 nogil:
         """Run the late sweeps, which the chart has left out."""
-        cdef int32_t sweep, node, step
-        cdef size_t at, fresh
+        cdef int32_t sweep, node
+        cdef size_t at
         for sweep in range(chart.index.late_sweep, chart.index.sweep_count):
             for at in range(chart.listed_count):
                 node = chart.node_of.data[chart.listed.data[at]]
-                step = self.step_end[node]
-                if step < chart.index.step_begin[node + 1] and chart.index.step_sweep[step] == sweep:
+                if chart.index.late_level[node] == sweep and node >= chart.index.terminal_count:
                     self._run_steps(chart, chart.listed.data[at], end)
-            at = chart.listed_count
-            chart.listed_count += chart.kernels.list_newly_live(&chart.table, chart.listed.data + at)
-            for fresh in range(at, chart.listed_count):
-                chart.table.unlisted[chart.listed.data[fresh]] = 0
+            chart.list_newly_live()
         return 0
 
     cdef int _run_steps(self, Chart chart, uint32_t child, int32_t end) except -1 nogil:
         """Run those of a slot's steps, of the ones left to the beam, whose parent has merit enough."""
         cdef int32_t node = chart.node_of.data[child], parent, family
-        cdef int32_t step, run = self.step_end[node]
+        cdef int32_t step, run = self.chart_step_end[node]
         cdef uint32_t count = 0, source = child * chart.table.stride, next_mask = chart.token_mask[end]
         cdef float least, floor = self.level - ROW_WIDTH * self.scale if end < chart.length() else -INFINITY
         cdef const float* predicted = self._prediction(chart, end - 1)

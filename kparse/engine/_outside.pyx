@@ -285,16 +285,19 @@ cdef int _collect_bound_cell(Outside outside, int32_t start, int32_t end) except
         return outside.constraints.count_rules(outside.chart, start, end, outside.counts.unaries)
     for at in range(outside.constraints.members_of(start, end).size()):
         member = outside.constraints.members_of(start, end)[0][at]
-        if lanes := _lanes_of_label(outside, member.node, end):
+        if _is_labelled(outside.chart, member.node):
+            lanes = _lanes_of_label(outside, member.node, end)
             lanes[start] += outside.constraints.posterior(member, start, end)
     return 0
 
 
-cdef inline double* _lanes_of_label(Outside outside, int32_t node, int32_t end) except? NULL nogil:
-    """The posteriors of a node's label in this column, or NULL if it leaves no node in a tree."""
-    cdef int32_t label = outside.chart.index.label[node] if node < outside.chart.index.symbol_count else -1
-    if label < 0:
-        return NULL
+cdef inline bint _is_labelled(Chart chart, int32_t node) noexcept nogil:
+    return node < chart.index.symbol_count and chart.index.label[node] >= 0
+
+
+cdef inline double* _lanes_of_label(Outside outside, int32_t node, int32_t end) except NULL nogil:
+    """The posteriors of a node's label in this column."""
+    cdef int32_t label = outside.chart.index.label[node]
     label += outside.chart.index.label_count * (node < outside.chart.index.terminal_count)
     if outside.run_of[label] < 0:
         outside.run_of[label] = outside.by_label.size() // end
@@ -306,11 +309,12 @@ cdef inline double* _lanes_of_label(Outside outside, int32_t node, int32_t end) 
 
 cdef inline int _add_posteriors(Outside outside, uint32_t slot, Sum* above, int32_t end) except -1 nogil:
     cdef int32_t start, node = outside.chart.node_of.data[slot]
+    if not _is_labelled(outside.chart, node):
+        return 0
     cdef double* lanes = _lanes_of_label(outside, node, end)
     cdef Sum* below = <Sum*>(outside.rows.inside + outside.row_of[slot])
-    if lanes:
-        for start in range(end - 1 if node < outside.chart.index.terminal_count else 0, end):
-            lanes[start] += _plain(times(below[start], above[start]))
+    for start in range(end - 1 if node < outside.chart.index.terminal_count else 0, end):
+        lanes[start] += _plain(times(below[start], above[start]))
     return 0
 
 

@@ -15,7 +15,6 @@ cdef bint _fill(Chart chart, Guide guide, Score* kind) except -1 nogil:
     `start` advance over its symbols, and add to the cells of all earlier starts at once.
     """
     cdef int32_t end, start, length = chart.length()
-    cdef const int32_t* step_end = guide.step_end if guide.step_end else chart.index.step_begin + 1
     chart.is_clear = False
     chart.columns.assign(length + 2, Column(0, 0, 0, 0, 0, 0))
     for end in range(1, length + 1):
@@ -25,7 +24,7 @@ cdef bint _fill(Chart chart, Guide guide, Score* kind) except -1 nogil:
         _read_token(chart, end, kind)
         guide.after_token(chart, end)
         for start in range(end - 1, -1, -1):
-            _list_unary_steps(chart, step_end, chart.token_mask[end], kind)
+            _list_unary_steps(chart, guide, chart.token_mask[end], kind)
             if not guide.closes_cell(chart, start, end):
                 if start == end - 1:
                     _step_from_terminals(chart, start, kind)
@@ -37,7 +36,8 @@ cdef bint _fill(Chart chart, Guide guide, Score* kind) except -1 nogil:
                     chart.columns[start + 1].shifts, chart.token_mask[end], start, chart.store.data,
                     &chart.scratch,
                 )
-        _close_column(chart, end, kind)
+        if not guide.runs_token_steps:
+            _run_late_steps(chart, end, kind)
         guide.close_column(chart, end)
         _finish_column(chart, guide, end, kind)
         if Score is double:
@@ -48,6 +48,11 @@ cdef bint _fill(Chart chart, Guide guide, Score* kind) except -1 nogil:
     chart.place_of.resize(chart.table.slots)
     chart.is_clear = True
     return True
+
+
+cdef inline Context _context(Chart chart, int32_t end) noexcept nogil:
+    cdef uint32_t second = chart.token_mask[end + 1] if chart.sight == SENTENCE else ANY_TOKEN
+    return Context(chart.token_mask[end], second, chart.lacking[end])
 
 
 cdef inline int32_t _slot(Chart chart, const Demand* demand, int32_t node) except -1 nogil:
@@ -78,12 +83,11 @@ cdef int _read_token(Chart chart, int32_t end, Score* kind) except -1 nogil:
     return 0
 
 
-cdef inline int _list_unary_steps(
-    Chart chart, const int32_t* step_end, uint32_t next_mask, Score* kind
-) except -1 nogil:
-    """List the steps from the slots that have come alive since the last cell, and from their parents."""
+cdef inline int _list_unary_steps(Chart chart, Guide guide, uint32_t next_mask, Score* kind) except -1 nogil:
+    """List the early steps from the slots that have come alive since the last cell, and their parents'."""
     cdef size_t at = chart.listed_count
-    cdef size_t count = at + chart.kernels.list_newly_live(&chart.table, chart.listed.data + at)
+    chart.list_newly_live()
+    cdef size_t count = chart.listed_count
     if at == count:
         return 0
     cdef const Demand* demand = chart.demand.data()
@@ -91,18 +95,19 @@ cdef inline int _list_unary_steps(
     cdef const int32_t* parents = chart.index.step_parent
     cdef uint32_t* sweep_end = chart.sweep_end.data()
     cdef uint32_t child, node, place
+    cdef uint32_t first_child = chart.index.terminal_count if guide.runs_token_steps else 0
+    cdef const int32_t* early_end = chart.index.early_end.data()
     cdef int32_t step, parent
-    for place in range(at, count):
-        chart.table.unlisted[chart.listed.data[place]] = 0
+    cdef bint is_longer = False
     while at < count:
         child = chart.listed.data[at]
         node = chart.node_of.data[child]
         at += 1
-        for step in range(chart.index.step_begin[node], step_end[node]):
+        for step in range(chart.index.step_begin[node], early_end[node] if node >= first_child else 0):
             if not (corner_follow[parents[step]] | demand[parents[step]].after) & next_mask:
                 continue
             parent = _slot(chart, demand, parents[step])
-            chart.listed.data[count] = parent
+            chart.listed.data[count], is_longer = parent, True
             count += chart.table.unlisted[parent]
             chart.table.unlisted[parent], chart.table.touched[parent] = 0, 1
             place = sweep_end[chart.index.step_sweep[step]]
@@ -113,7 +118,8 @@ cdef inline int _list_unary_steps(
                 chart.index.step_total + step,
             )
     chart.listed_count = count
-    _line_up_cell_steps(chart, kind)
+    if is_longer:
+        _line_up_cell_steps(chart, kind)
     return 0
 
 
@@ -173,20 +179,53 @@ cdef inline void _close_cell(Chart chart, int32_t start, Score* kind) noexcept n
         _run_cell_steps(cells, steps + chart.hubs_end, steps + chart.cell_step_count)
 
 
-cdef void _close_column(Chart chart, int32_t end, Score* kind) noexcept nogil:
-    """Run the unary steps that no cell had to wait for, on whole rows."""
-    cdef size_t at, begin
+cdef int _run_late_steps(Chart chart, int32_t end, Score* kind) except -1 nogil:
+    """Run, on whole rows, the unary steps that no cell had to wait for and that fit the tokens ahead."""
+    cdef const int32_t* level = chart.index.late_level.data()
+    cdef Picks picks = Picks(chart.picked_edge.data, chart.picked_place.data, 0)
+    cdef uint32_t* nodes
+    cdef uint32_t* slots
+    cdef size_t at, count
     cdef int32_t sweep
-    cdef Steps steps
-    cdef uint32_t* sources = <uint32_t*>chart.unary_offer.data
     for sweep in range(chart.index.late_sweep, chart.index.sweep_count):
-        begin = chart.index.sweep_begin[sweep]
-        for at in range(begin, chart.sweep_end[sweep]):
-            sources[at] = chart.unary_child.data[at] * chart.table.stride
-        steps = Steps(
-            chart.unary_parent.data + begin, sources + begin, <Score*>chart.unary_weight.data + begin
-        )
-        chart.kernels.run(&chart.table, chart.table.rows, &steps, chart.sweep_end[sweep] - begin, end)
+        if sweep > chart.index.late_sweep:
+            chart.list_newly_live()
+        chart.nodes.reserve(chart.listed_count + 1)
+        chart.starts.reserve(chart.listed_count + 1)
+        nodes, slots, count = chart.nodes.data, chart.starts.data, 0
+        for at in range(chart.listed_count):
+            slots[count] = chart.listed.data[at]
+            nodes[count] = chart.node_of.data[slots[count]]
+            count += level[nodes[count]] == sweep
+        if count:
+            chart.kernels.pick_edges(&chart.index.late, nodes, NULL, count, _context(chart, end), &picks)
+            _run_picked_steps(chart, end, sweep, picks, slots, kind)
+    return 0
+
+
+cdef int _run_picked_steps(
+    Chart chart, int32_t end, int32_t sweep, Picks picks, const uint32_t* slot_of, Score* kind
+) except -1 nogil:
+    cdef size_t at, first = chart.index.sweep_begin[sweep]
+    cdef uint32_t* children = chart.unary_child.data + first
+    cdef Steps steps = Steps(
+        chart.unary_parent.data + first, <uint32_t*>chart.unary_offer.data, <Score*>chart.unary_weight.data + first
+    )
+    cdef const Demand* demand = chart.demand.data()
+    cdef const int32_t* parents = chart.index.step_parent
+    cdef const float* best = chart.index.step_best
+    cdef const double* total = chart.index.step_total
+    cdef uint32_t step, child, stride = chart.table.stride
+    for at in range(picks.count):
+        step, child = picks.edge[at], slot_of[picks.place[at]]
+        children[at], steps.source[at], steps.target[at] = child, child * stride, demand[parents[step]].slot
+        set_weight(<Score*>steps.weight + at, best[step], total + step)
+    at = 0
+    while (at := find_value(steps.target, at, picks.count, <uint32_t>-1)) < picks.count:
+        steps.target[at] = _slot(chart, demand, parents[picks.edge[at]])
+    chart.sweep_end[sweep] = first + picks.count
+    chart.kernels.run(&chart.table, chart.table.rows, &steps, picks.count, end)
+    return 0
 
 
 cdef int _keep_rows(Chart chart, Column* column, size_t most) except -1 nogil:
@@ -225,8 +264,7 @@ cdef int _finish_column(Chart chart, Guide guide, int32_t end, Score* kind) exce
         return 0
     cdef size_t rows = column[1].rows - column.rows
     cdef Picks picks = Picks(chart.picked_edge.data, chart.picked_place.data, 0)
-    cdef uint32_t second = chart.token_mask[end + 1] if chart.sight == SENTENCE else ANY_TOKEN
-    guide.pick_edges(chart, end, Context(chart.token_mask[end], second, chart.lacking[end]), &picks)
+    guide.pick_edges(chart, end, _context(chart, end), &picks)
     chart._reserve_steps(column.shifts, column.pooled, picks.count)
     cdef Picks[3] kinds
     for at in range(3):
@@ -240,7 +278,7 @@ cdef int _finish_column(Chart chart, Guide guide, int32_t end, Score* kind) exce
         singles.edge[singles.count] = chart.index.edges.begin[chart.nodes.data[at]]
         singles.place[singles.count] = at
         singles.count += 1
-    _add_active_items(chart, end, kinds[<int>SHIFT], second, kind)
+    _add_active_items(chart, end, kinds[<int>SHIFT], _context(chart, end).second, kind)
     column.active = column[1].shifts
     _add_active_items(chart, end, singles[0], ~chart.lacking[end + 1], kind)
     return 0

@@ -91,6 +91,23 @@ KPARSE_TARGET void advance(const Table* table, const ActiveItems* active, size_t
         count += ones(hits);
     }
 #else
+#if KPARSE_BYTES == 32
+    if constexpr (std::is_same_v<T, float>) {
+        const Floats none = Lanes<T>::all(zero<T>());
+        for (size_t at = begin; at < end; at += WORDS) {
+            const Words is_inside = Words(Words{0, 1, 2, 3, 4, 5, 6, 7} < uint32_t(end - at));
+            const Words fits = Words((load<Words>(after + at) & next) != 0) & is_inside;
+            const Integers cell = Integers(load<Words>(symbol + at) * stride);
+            const Floats score = _mm256_mask_i32gather_ps(none, cells, cell, Floats(fits), 4);
+            const uint32_t hits = Lanes<T>::live(score);
+            put(factor + count, packed(Words(score + load<Floats>(weight + at)), hits));
+            put(to + count, packed(load<Words>(target + at), hits));
+            put(from + count, packed(load<Words>(source + at), hits));
+            count += ones(hits);
+        }
+        return run<T>(table, store, scratch, count, lane);
+    }
+#endif
     const size_t picked = list_fitting(after, begin, end, next, from);
     for (size_t at = 0; at < picked; at++) {
         uint32_t item = from[at];
@@ -184,13 +201,23 @@ KPARSE_TARGET inline void raise_to(float* to, const float* from, float weight, s
         put(to + at, larger(load<Floats>(from + at) + weight, load<Floats>(to + at)));
 }
 
+KPARSE_TARGET inline Bytes newly_live(const Table& table, size_t at) {
+    return load<Bytes>(table.touched + at) & load<Bytes>(table.unlisted + at);
+}
+
 KPARSE_TARGET inline size_t list_newly_live(const Table* given, uint32_t* slots) {
     const Table table = *given;
     size_t count = 0;
-    for (size_t at = 0; at < table.slots; at += KPARSE_BYTES)
-        for (uint64_t bits = marked(load<Bytes>(table.touched + at) & load<Bytes>(table.unlisted + at)); bits;
-             bits &= bits - 1)
-            slots[count++] = at + __builtin_ctzll(bits);
+    // Most cells have none, so many marks are tested at once.
+    for (size_t first = 0; first < table.slots; first += 128) {
+        Bytes any = {};
+#pragma GCC unroll 8
+        for (size_t part = 0; part < 128; part += KPARSE_BYTES) any |= newly_live(table, first + part);
+        if (!marked(any)) continue;
+        for (size_t at = first; at < first + 128; at += KPARSE_BYTES)
+            for (uint64_t bits = marked(newly_live(table, at)); bits; bits &= bits - 1)
+                slots[count++] = at + __builtin_ctzll(bits);
+    }
     return count;
 }
 

@@ -19,7 +19,7 @@ struct ActiveItems {
     Steps steps;
 };
 
-// The rows of the column being built, by slot. The marks are followed by at least 64 zeros.
+// The rows of the column being built, by slot. The marks are followed by at least 128 zeros.
 struct Table {
     Block* rows;
     size_t stride;

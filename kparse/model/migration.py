@@ -27,16 +27,8 @@ def stamped(arrays: Arrays) -> Arrays:
 
 
 def _from_version_1(old: Arrays) -> Arrays:
-    """Three arrays had other names, indexes had no version, and a stored grammar leant on its index."""
-    arrays: Arrays = {}
-    for name, array in old.items():
-        section, dot, last = name.rpartition(".")
-        renamed = {"habits": "conventions", "lead": "corner_follow", "step_stage": "step_sweep"}.get(
-            last, last
-        )
-        arrays[section + dot + renamed] = array
-        if last == "lead":
-            arrays[f"{section}.version"] = np.array([1], np.int64)
+    """One array had another name, and a stored grammar leant on its index. Indexes had no version."""
+    arrays = {"conventions" if name == "habits" else name: array for name, array in old.items()}
     if "rules.symbols" in old:
         arrays["rules.sizes"] = old["grammar(rules).sizes"][:2]
     return arrays

@@ -156,6 +156,12 @@ def test_pruning_gives_true_parses_and_loses_no_sentence(seed, instruction_set):
 def test_pruning_drops_what_the_prefix_makes_unlikely():
     # B is hopeless until the last token makes A worse still, which a left-to-right beam cannot foresee.
     rules = [("S", ("A", "a", "a", "a", "E"), 1 - 1e-12), ("S", ("B", "a", "a", "a", "F"), 1e-12)]
-    rules += [("A", ("a", "a"), 1), ("B", ("a", "a"), 1), ("E", ("b",), 1e-20), ("E", ("c",), 1), ("F", ("b",), 1)]
+    rules += [
+        ("A", ("a", "a"), 1),
+        ("B", ("a", "a"), 1),
+        ("E", ("b",), 1e-20),
+        ("E", ("c",), 1),
+        ("F", ("b",), 1),
+    ]
     part, sentence = engine(rules, {}), Sentence(tags=[*"aaaaab"])
     assert [part.best(sentence, fast).tree.children[0].label for fast in (False, True)] == ["B", "A"]

@@ -44,19 +44,30 @@ def test_examples_and_links(page, sample, sample_model, tmp_path, monkeypatch):
         assert linked.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]
 
 
 def test_every_option_and_name_is_in_the_manual():
     """As a whole word of code, so that `--f` does not pass for part of `--format`, nor `load` for prose."""
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
-    words = {word for code in re.findall(r"```.*?```|`[^`]+`", manual, re.DOTALL) for word in re.findall(r"[\w-]+", code)}
+    words = {
+        word
+        for code in re.findall(r"```.*?```|`[^`]+`", manual, re.DOTALL)
+        for word in re.findall(r"[\w-]+", code)
+    }
     commands = [cli.get_command(None, name) for name in cli.list_commands(None)]
     inner = [each for command in commands for each in getattr(command, "commands", {}).values()]
     wanted = [
-        parameter.opts for command in commands + inner for parameter in command.params if parameter.opts[0][0] == "-"
+        parameter.opts
+        for command in commands + inner
+        for parameter in command.params
+        if parameter.opts[0][0] == "-"
     ]
     methods = [name for name, value in vars(kparse.Model).items() if callable(value) and name[0] != "_"]
-    wanted += [[name] for name in [*kparse.__all__, *kparse.automata.__all__, *cli.list_commands(None), *methods]]
+    wanted += [
+        [name] for name in [*kparse.__all__, *kparse.automata.__all__, *cli.list_commands(None), *methods]
+    ]
     wanted += [[command.name] for command in inner]
     assert [spellings for spellings in wanted if not words.intersection(spellings)] == []

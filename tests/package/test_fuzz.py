@@ -137,7 +137,11 @@ def test_regular_expressions():
 def test_schemes():
     read = 0
     for mutant in mutants(
-        "k3:rule=0.005", "parent:v=3,h=2,tags=parent,children=shape/fragments", "k4:tree+both:weight=0.5", "latent:cycles=2/parent", "merged:states=9,criterion=test"
+        "k3:rule=0.005",
+        "parent:v=3,h=2,tags=parent,children=shape/fragments",
+        "k4:tree+both:weight=0.5",
+        "latent:cycles=2/parent",
+        "merged:states=9,criterion=test",
     ):
         with refusing(mutant):
             scheme = parse_scheme(mutant)
