@@ -1,5 +1,6 @@
 """Compiles every .pyx under kparse/. KPARSE_DEBUG=1 builds with bounds checks and assertions."""
 
+import gc
 import multiprocessing
 import os
 import subprocess
@@ -13,6 +14,21 @@ DEBUG = os.environ.get("KPARSE_DEBUG") == "1"
 # Fused multiply-adds round differently, and every instruction set must give the same sums.
 FLAGS = ["-std=c++17", "-ffp-contract=off", "-fno-strict-aliasing", "-Wno-psabi"]
 FLAGS += ["-O1", "-g", "-D_GLIBCXX_ASSERTIONS"] if DEBUG else ["-O2", "-g0"]
+# These spend their time in calls to Python or to other modules, so full optimisation would only delay the build.
+GLUE = [
+    "embedding",
+    "annotation/_annotate",
+    "compiler/_trie",
+    "engine/_constraints",
+    "engine/_fallback",
+    "engine/_lines",
+    "engine/_parser",
+    "engine/_searches",
+    "engine/_sentences",
+    "fsa/_searches",
+    "trees/_clean",
+    "trees/_tree",
+]
 EXTRA_FLAGS = os.environ.get("KPARSE_FLAGS", "").split()
 # Cython's code for memoryviews is compiled once, into this module, and not again into each of the others.
 SHARED = "kparse._util._cython"
@@ -62,6 +78,7 @@ class BuildExtensions(build_ext):
 
 
 def extension(source: Path) -> Extension:
+    is_glue = source.with_suffix("").relative_to("kparse").as_posix() in GLUE
     return Extension(
         ".".join(source.with_suffix("").parts),
         [str(source)],
@@ -70,11 +87,13 @@ def extension(source: Path) -> Extension:
         depends=[
             str(path) for folder in {Path("kparse/engine"), source.parent} for path in folder.glob("*.h")
         ],
-        extra_compile_args=FLAGS + EXTRA_FLAGS,
+        extra_compile_args=FLAGS + ["-O1"] * is_glue + EXTRA_FLAGS,
         extra_link_args=EXTRA_FLAGS,
     )
 
 
+# Cython makes many objects and little garbage.
+gc.disable()
 # The largest go first, so that no core is left with a long one at the end.
 sources = sorted(Path("kparse").rglob("*.pyx"), key=lambda source: -source.stat().st_size)
 shared = Extension(SHARED, [], extra_compile_args=["-O1", "-g0", *EXTRA_FLAGS], extra_link_args=EXTRA_FLAGS)

@@ -66,9 +66,8 @@ def main():
             f"{len(few)} sentences: io {theirs:.2f} s, kparse {ours:.3f} s, {theirs / ours:.0f} times as fast"
         )
     one_round, sums = round_and_sums(model, sentences)
-    print(
-        f"{len(sentences):,} sentences: a round {one_round:.1f} s, sums {sums:.1f} s, {one_round / sums:.2f} times"
-    )
+    print(f"All {len(sentences):,} sentences: a round {one_round:.1f} s, their sums {sums:.1f} s")
+    print(f"A round costs {one_round / sums:.2f} sums")
 
 
 if __name__ == "__main__":

@@ -35,7 +35,7 @@ def write_llncky(rules, path):
 
 
 def binarized(rules, side, shared):
-    """Without markovisation. A new symbol is `shared` by all parents or, as disco-dop makes it, is one's own."""
+    """Without markovisation. A new symbol is `shared` by all parents, or else one's own as in disco-dop."""
     found = {}
     for parent, children, weight, *_ in rules:
         owner = "@" if shared else parent

@@ -4,7 +4,7 @@ cimport cython
 from cpython.ref cimport PyObject
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
-from libcpp.algorithm cimport sort, stable_sort
+from libcpp.algorithm cimport sort
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
@@ -37,10 +37,6 @@ cdef class Search:
         return 0
 
 
-cdef bint _is_likelier(const Found& left, const Found& right) noexcept nogil:
-    return left.log_prob > right.log_prob
-
-
 @cython.final
 cdef class RankedSearch(Search):
     cdef size_t k
@@ -51,11 +47,17 @@ cdef class RankedSearch(Search):
     cdef bint run(self, BestParser parser, size_t stage) except -1 nogil:
         self.trees.clear()
         self.spans.clear()
+        cdef size_t at
+        cdef Found found
         parser.begin_ranking()
         while self.trees.size() < self.k and parser.next_tree():
             self.keep(parser)
-        # The chart ranks in single precision, which can swap two trees that all but tie.
-        stable_sort(self.trees.begin(), self.trees.end(), _is_likelier)
+            # The chart ranks in single precision, which can swap two trees that all but tie.
+            at = self.trees.size() - 1
+            while at and self.trees[at].log_prob > self.trees[at - 1].log_prob:
+                found = self.trees[at]
+                self.trees[at] = self.trees[at - 1]
+                self.trees[at - 1], at = found, at - 1
         return not self.trees.empty()
 
 

@@ -209,7 +209,8 @@ cdef int _run_picked_steps(
     cdef size_t at, first = chart.index.sweep_begin[sweep]
     cdef uint32_t* children = chart.unary_child.data + first
     cdef Steps steps = Steps(
-        chart.unary_parent.data + first, <uint32_t*>chart.unary_offer.data, <Score*>chart.unary_weight.data + first
+        chart.unary_parent.data + first, <uint32_t*>chart.unary_offer.data,
+        <Score*>chart.unary_weight.data + first,
     )
     cdef const Demand* demand = chart.demand.data()
     cdef const int32_t* parents = chart.index.step_parent
