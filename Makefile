@@ -12,6 +12,8 @@ SANITIZERS = -fsanitize=address,undefined -fno-sanitize-recover=undefined
 # Python is not built with the sanitizers, so their runtime must be loaded first, and C++'s for exceptions.
 SANITIZED = PYTHONPATH=$(abspath build/debug/lib) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
     LD_PRELOAD="$(shell $(CXX) -print-file-name=libasan.so) $(shell $(CXX) -print-file-name=libstdc++.so)"
+# These wait on servers or repeat a parse thousands of times, and reach no compiled code that the others miss.
+UNSANITIZED = --ignore tests/data --ignore-glob '*/test_cluster*' --ignore tests/package/test_docs.py -k 'not papers_tables'
 
 .PHONY: demo test lint bench sanitize fuzz aarch64 debug-build build clean
 
@@ -34,7 +36,7 @@ bench: build $(VENV)/extra-bench
 	$(BIN)/pytest benchmarks $(ARGS)
 
 sanitize: debug-build
-	$(SANITIZED) $(BIN)/pytest --capture=sys --numprocesses auto --dist loadfile $(ARGS)
+	$(SANITIZED) $(BIN)/pytest --capture=sys --numprocesses auto --dist loadfile $(UNSANITIZED) $(ARGS)
 
 fuzz: debug-build
 	KPARSE_FUZZ_ROUNDS=$(ROUNDS) KPARSE_FUZZ_SEED=$(SEED) $(SANITIZED) $(BIN)/pytest --capture=sys --numprocesses auto tests/package/test_fuzz.py $(ARGS)

@@ -14,7 +14,7 @@ DEBUG = os.environ.get("KPARSE_DEBUG") == "1"
 # Fused multiply-adds round differently, and every instruction set must give the same sums.
 FLAGS = ["-std=c++17", "-ffp-contract=off", "-fno-strict-aliasing", "-Wno-psabi"]
 FLAGS += ["-O1", "-g", "-D_GLIBCXX_ASSERTIONS"] if DEBUG else ["-O2", "-g0"]
-# These spend their time in calls to Python or to other modules, so full optimisation would only delay the build.
+# These spend their time in calls to Python or other modules, so full optimisation only delays the build.
 GLUE = [
     "embedding",
     "annotation/_annotate",

@@ -5,14 +5,13 @@ The parsers take turns, and each one's time is its best of several rounds: lines
 
 import argparse
 import time
-from pathlib import Path
 
-from measuring import find_craft, lines
+from measuring import find_craft, lines, model_path
 
 import kparse
 from kparse.streams.jobs import ParseJob
 
-ROUNDS = 3
+ROUNDS = 7
 SETTINGS = {"": {}, " --fast": {"fast": True}, " --decode mbr": {"decode": "mbr"}}
 SCHEMES = ["k2/fragments", "default", "latent", "latent:grammars=4"]
 # Measured apart, on another machine, where it took this many times as long as the default scheme.
@@ -21,10 +20,10 @@ BERKELEY_F1, BERKELEY_TIME = 85.2, 20
 
 def model_of(scheme, craft, folder):
     """Training takes minutes, so the models can be kept."""
-    path = folder and Path(folder, scheme.replace("/", "+") + ".kp")
+    path = folder and model_path(folder, scheme)
     if path and path.exists():
         return kparse.load(path)
-    model = kparse.train(craft / "train", scheme, dev=craft / "dev")
+    model = kparse.train(craft / "train", scheme)
     if path:
         model.save(path)
     return model

@@ -1,9 +1,10 @@
 """The benchmarks need CRAFT: `kparse data craft` downloads it, and `--craft` names its folder."""
 
 from functools import cache
+from pathlib import Path
 
 import pytest
-from measuring import find_craft
+from measuring import find_craft, model_path
 
 import kparse
 
@@ -12,6 +13,7 @@ REPORT = []
 
 def pytest_addoption(parser):
     parser.addoption("--craft", help="CRAFT's folder")
+    parser.addoption("--models", help="keep the models in this folder, since some take minutes to train")
     parser.addoption("--words", default="/usr/share/dict/american-english-insane", help="a word list")
 
 
@@ -52,11 +54,13 @@ def short(craft):
 
 
 @pytest.fixture(scope="session")
-def model_file(craft, tmp_path_factory):
+def model_file(craft, tmp_path_factory, pytestconfig):
+    folder = Path(pytestconfig.getoption("models") or tmp_path_factory.mktemp("models"))
+
     @cache
     def train(scheme):
-        path = tmp_path_factory.mktemp("models") / "craft.kp"
-        kparse.train(craft("train"), scheme).save(path)
+        if not (path := model_path(folder, scheme)).exists():
+            kparse.train(craft("train"), scheme).save(path)
         return path
 
     return train

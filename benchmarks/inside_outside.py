@@ -4,6 +4,7 @@ import argparse
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from measuring import find_craft, lines, measure
@@ -18,13 +19,23 @@ def seconds(work):
     return time.process_time() - began
 
 
+class NextRoundBeganError(Exception):
+    pass
+
+
 def round_and_sums(model, sentences):
     """A round is the E step, the M step and the new weights in the index."""
-    marks = []
-    kparse.reestimate(
-        model, tags=sentences, iterations=2, threads=1, report=lambda _: marks.append(time.process_time())
-    )
-    return marks[1] - marks[0], seconds(lambda: ScoreJob(kind="tags").run(model, lines(sentences)))
+
+    def progress(done, total):
+        if done > len(sentences):
+            raise NextRoundBeganError
+
+    def one_round():
+        with suppress(NextRoundBeganError):
+            kparse.reestimate(model, tags=sentences, iterations=1, threads=1, progress=progress)
+
+    model.expected_counts(tags=sentences[0])  # which builds the counting index
+    return seconds(one_round), seconds(lambda: ScoreJob(kind="tags").run(model, lines(sentences)))
 
 
 def johnsons_round(program, model, sentences):

@@ -51,6 +51,10 @@ def find_craft(given):
     return next((place for place in places if (place / "train").is_dir()), None)
 
 
+def model_path(folder, scheme):
+    return Path(folder, scheme.replace("/", "+") + ".kp")
+
+
 def lines(sentences):
     return "".join(" ".join(tokens) + "\n" for tokens in sentences)
 

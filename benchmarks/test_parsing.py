@@ -58,17 +58,29 @@ def test_vector_code(benchmark, report, model_file, short, name):
         _cyk.use_instruction_set(before)
 
 
-def test_threads(benchmark, report, model_file, short):
-    command, text = (
-        [*KPARSE, "parse", model_file("k2"), "--input", "tags"],
-        lines(tree.tags() for tree in short) * 6,
-    )
+# By name: the scheme, the command, and the step between the test sentences that it takes.
+JOBS = {
+    "best": ("default", ["parse"], 1),
+    "mbr": ("default", ["parse", "--decode", "mbr"], 2),
+    "k-best": ("default", ["parse", "--k-best", 10], 2),
+    "score": ("default", ["score"], 1),
+    "surprisal": ("default", ["score", "--surprisal"], 3),
+    "text": ("default", ["parse", "--fast", "--input", "text"], 1),
+    "latent": ("latent:grammars=4", ["parse"], 1),
+}
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_threads(benchmark, report, model_file, short, job):
+    scheme, (name, *options), step = JOBS[job]
+    command = [*KPARSE, name, model_file(scheme), *options]
+    text = lines(tree.words() for tree in short[::step])
 
     def speed_up():
         rounds = [
-            [measure([*command, "-j", threads], text, False).wall for threads in (1, 2)] for _ in range(5)
+            [measure([*command, "-j", threads], text, False).wall for threads in (1, 2)] for _ in range(2)
         ]
-        starting = measure(command).wall
+        starting = min(measure(command, "Mice slept .\n").wall for _ in range(2))
         one, two = (min(times) - starting for times in zip(*rounds, strict=True))
         return one / two
 

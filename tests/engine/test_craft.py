@@ -42,8 +42,9 @@ def test_log_probabilities(shared, craft_model, name, scheme):
 
 
 def test_the_papers_tables(shared, craft):
+    """The last scheme would take a minute more, and its probabilities are checked above."""
     accuracy, expected = expected_tables(shared)
-    result = kparse.compare(craft("train"), craft("test"), SCHEMES).as_dict()
+    result = kparse.compare(craft("train"), craft("test"), SCHEMES[:-1]).as_dict()
     measures = ["recall", "recall_parsed", "precision", "f1", "full_recall", "exact", "parsed"]
     for row in result["rows"]:
         rules, *scores = accuracy[row["scheme"]]
@@ -58,7 +59,7 @@ def test_the_papers_tables(shared, craft):
 
 
 def test_the_default_model_from_words(craft, craft_model):
-    gold = short(craft("test"))[::4]
+    gold = short(craft("test"))
     scores = kparse.evaluate(gold, craft_model(None).parse_many(tree.words() for tree in gold))
     assert scores.f1 >= 79
     assert scores.tagging >= 96

@@ -132,3 +132,10 @@ def test_an_index_of_another_version_is_rebuilt(kind, tmp_path, monkeypatch):
     model = kparse.load(tmp_path / "old.kp")
     check_results(model, RESULTS[kind])
     assert not any(name.endswith("_obsolete") for name in model.arrays)
+
+
+def test_a_latent_model_of_format_version_2_gives_what_it_gave():
+    model, tree = kparse.load(SAVED / "latent-2.kp"), kparse.read_treebank(SAVED / "tiny.mrg")[1]
+    assert (model.scheme, model.parse(tree.words()).tree) == ("latent:cycles=1,grammars=2", tree)
+    assert model.parse(tree.words()).log_prob == pytest.approx(-1.441735, abs=1e-5)
+    assert model.log_prob(tree.words(), exact=True) == pytest.approx(-1.441735, abs=1e-5)

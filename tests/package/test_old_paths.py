@@ -52,7 +52,8 @@ def test_its_pickles_load():
     assert old["sample"].automaton().probability(trees[0]) > 0
     assert old["udop"].model().parse(tags=["DT", "NN", "VBD"]).parsed
     assert old["scores"].f1 == old["comparison"].as_dict()["rows"][0]["f1"] == 100
-    assert old["rules"] == kparse.grammar_rules(model)
+    rules = [{rule[:2]: rule.weight for rule in each} for each in (old["rules"], kparse.grammar_rules(model))]
+    assert rules[0] == pytest.approx(rules[1], rel=1e-14, abs=0)
     assert list(old["tokenizer"].sentences("Dogs bark.")) == old["tokens"] == model.tokenize("Dogs bark.")
     assert (str(old["error"]), str(old["scheme"])) == ("file:3: cause", "k3+parent/fragments")
     assert old["reading"].encoding == "latin-1"

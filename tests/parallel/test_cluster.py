@@ -10,6 +10,7 @@ import pytest
 from conftest import COMMAND
 from distributed import Client
 
+import kparse
 from kparse import ClusterError
 from kparse.data import SAMPLE
 from kparse.parallel import cluster
@@ -47,6 +48,17 @@ def dask(tmp_path_factory):
         for process in processes:
             process.kill()
             process.wait()
+
+
+def test_reestimation_on_the_cluster_gives_the_local_weights(dask, sample, sample_model):
+    client, staff = dask
+    staff()
+    there, here = (
+        kparse.reestimate(sample_model("k2"), sample, iterations=2, dev=sample[:9], client=where)
+        for where in (client, None)
+    )
+    assert there.arrays["rules.total"].tolist() == here.arrays["rules.total"].tolist()
+    assert there.info()["iterations"] > 0
 
 
 def test_the_cluster_gives_the_local_results(dask, run, sample, sample_model, model_file):
