@@ -168,6 +168,7 @@ cdef class Chart:
     cdef vector[Column] columns     # by end position: its ranges in the arrays below
     cdef Buffer[Block] store        # their live rows, end to end
     cdef Buffer[uint32_t] row_slot  # by stored row: the slot that it came from
+    cdef Buffer[uint32_t] row_starts  # by stored row: its live start positions modulo 32, as bits
 
     # The active items of all finished columns.
     cdef ActiveItems active              # the next five, as the kernels take them
@@ -192,7 +193,7 @@ cdef class Chart:
     cdef Buffer[uint32_t] picked_place    # the place of each one's source among the column's rows
     cdef Buffer[uint32_t] sorted_picks    # the same two lists for each kind of edge
     cdef Buffer[uint32_t] nodes           # by row of the column being finished: its node
-    cdef Buffer[uint32_t] starts          # by such row: its live start positions modulo 32, as bits
+    cdef Buffer[uint32_t] late_slots      # by node whose late steps are about to run: its slot
 
     cdef vector[uint32_t] place_of  # by slot: its row in one finished column
     cdef int32_t placed_column      # that column, or -1

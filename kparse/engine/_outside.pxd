@@ -43,6 +43,7 @@ cdef class Outside(Guide):
     cdef Buffer[Block] store        # the outside scores of rows as sources, laid out like the inside scores
     cdef Buffer[uint8_t] reached    # by block of those: whether its row has a score
     cdef vector[uint32_t] row_of    # by slot: its inside row in the column at hand, or `no_row`
+    cdef vector[uint32_t] starts_of  # by slot: the live starts of that row
     cdef uint32_t no_row            # a row of zeros, after the chart's own
     cdef Retreat rows               # those, as the kernels take them
 

@@ -91,7 +91,7 @@ cdef inline bint _is_bound(Outside outside, int32_t start, int32_t end) noexcept
 
 cdef int _descend(Outside outside, Sum* kind) except -1 nogil:
     cdef int32_t end, length = outside.chart.length()
-    cdef size_t at, top = outside.chart.demand[outside.chart.index.start].slot
+    cdef size_t at, slot, top = outside.chart.demand[outside.chart.index.start].slot
     cdef const Column* column
     _prepare(outside)
     set_log(
@@ -104,13 +104,16 @@ cdef int _descend(Outside outside, Sum* kind) except -1 nogil:
             outside.chart.check_stop()
         column = &outside.chart.columns[end]
         for at in range(column[1].rows - column.rows):
-            outside.row_of[outside.chart.row_slot.data[column.rows + at]] = column.store + at * column.blocks
+            slot = outside.chart.row_slot.data[column.rows + at]
+            outside.row_of[slot] = column.store + at * column.blocks
+            outside.starts_of[slot] = outside.chart.row_starts.data[column.rows + at]
         _unpool(outside, end, kind)
         _fetch_rows(outside, column)
         _undo_column(outside, end, kind)
         _collect(outside, end, kind)
         for at in range(column.rows, column[1].rows):
-            outside.row_of[outside.chart.row_slot.data[at]] = outside.no_row
+            slot = outside.chart.row_slot.data[at]
+            outside.row_of[slot], outside.starts_of[slot] = outside.no_row, 0
     outside.chart.is_clear = True
     return 0
 
@@ -122,12 +125,14 @@ cdef int _prepare(Outside outside) except -1 nogil:
     outside.chart.kernels.clear(outside.chart.store.data + blocks, stride)
     outside.no_row = blocks
     outside.row_of.assign(slots, blocks)
+    outside.starts_of.assign(slots, 0)
     outside.store.reserve(blocks + stride)
     outside.chart.kernels.clear(outside.store.data, blocks + stride)
     outside.reached.reserve(blocks + 1)
     memset(outside.reached.data, 0, blocks + 1)
     outside.rows = Retreat(
-        outside.chart.store.data, outside.store.data, outside.reached.data, outside.row_of.data()
+        outside.chart.store.data, outside.store.data, outside.reached.data, outside.row_of.data(),
+        outside.starts_of.data(),
     )
     outside.column.reserve(slots * stride)
     outside.slots.reserve(slots + 16)

@@ -191,8 +191,8 @@ cdef int _run_late_steps(Chart chart, int32_t end, Score* kind) except -1 nogil:
         if sweep > chart.index.late_sweep:
             chart.list_newly_live()
         chart.nodes.reserve(chart.listed_count + 1)
-        chart.starts.reserve(chart.listed_count + 1)
-        nodes, slots, count = chart.nodes.data, chart.starts.data, 0
+        chart.late_slots.reserve(chart.listed_count + 1)
+        nodes, slots, count = chart.nodes.data, chart.late_slots.data, 0
         for at in range(chart.listed_count):
             slots[count] = chart.listed.data[at]
             nodes[count] = chart.node_of.data[slots[count]]
@@ -237,12 +237,13 @@ cdef int _keep_rows(Chart chart, Column* column, size_t most) except -1 nogil:
     chart.store.reserve(column[1].store + most * column.blocks)
     chart.row_slot.reserve(column[1].rows + most + 16)
     chart.nodes.reserve(before + most)
-    chart.starts.reserve(before + most)
+    chart.row_starts.reserve(column[1].rows + most)
     cdef uint32_t* slots = chart.row_slot.data + column[1].rows
     cdef uint32_t* nodes = chart.nodes.data + before
     cdef const uint32_t* node_of = chart.node_of.data
     cdef size_t count = chart.kernels.keep(
-        &chart.table, chart.store.data + column[1].store, column.blocks, slots, chart.starts.data + before
+        &chart.table, chart.store.data + column[1].store, column.blocks, slots,
+        chart.row_starts.data + column[1].rows,
     )
     for at in range(count):
         nodes[at] = node_of[slots[at]]
@@ -325,7 +326,8 @@ cdef int _add_active_items(
     cdef uint32_t* symbols = chart.active.symbol + first
     cdef uint32_t here = 1U << end % 32
     cdef int32_t symbol
-    chart.kernels.keep_wanted(&chart.index.edges, demand, chart.starts.data, ahead, &picks, after)
+    cdef const uint32_t* starts = chart.row_starts.data + chart.columns[end].rows
+    chart.kernels.keep_wanted(&chart.index.edges, demand, starts, ahead, &picks, after)
     cdef Steps steps = chart.active.steps
     steps = Steps(steps.target + first, steps.source + first, <Score*>steps.weight + first)
     _make_steps(chart, end, picks, steps, chart.active_edge.data + first)

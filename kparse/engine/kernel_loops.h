@@ -43,18 +43,6 @@ KPARSE_TARGET void run(const Table* table, const Block* from, const Steps* steps
     }
 }
 
-// Lists the active items that can go on with one of the token classes `next`.
-KPARSE_TARGET inline size_t list_fitting(const uint32_t* after, size_t begin, size_t end, uint32_t next,
-                                         uint32_t* items) {
-    size_t count = 0;
-    for (size_t at = begin; at < end; at += WORDS) {
-        uint32_t hits = meets(load<Words>(after + at), next) & inside(end - at);
-        put(items + count, places(hits) + uint32_t(at));
-        count += ones(hits);
-    }
-    return count;
-}
-
 template <class T>
 KPARSE_TARGET void advance(const Table* table, const ActiveItems* active, size_t begin, size_t end, uint32_t next,
                            size_t lane, const Block* store, const Steps* scratch) {
@@ -108,7 +96,14 @@ KPARSE_TARGET void advance(const Table* table, const ActiveItems* active, size_t
         return run<T>(table, store, scratch, count, lane);
     }
 #endif
-    const size_t picked = list_fitting(after, begin, end, next, from);
+    size_t picked = 0;
+    for (size_t at = begin; at < end; at += WORDS) {
+        uint32_t hits = meets(load<Words>(after + at), next) & inside(end - at);
+        // A double's upper word is 0 only after an underflow, for which the sentence is done again.
+        if constexpr (KPARSE_BYTES == 32) hits = meets(gather(cells, load<Words>(symbol + at) * (2 * stride) + 1, hits), ~0u);
+        put(from + picked, places(hits) + uint32_t(at));
+        picked += ones(hits);
+    }
     for (size_t at = 0; at < picked; at++) {
         uint32_t item = from[at];
         T score = cells[symbol[item] * stride];
@@ -160,16 +155,17 @@ KPARSE_TARGET void retreat(const Table* given, const ActiveItems* items, size_t 
     const T* weight = static_cast<const T*>(active.steps.weight);
     uint32_t* fired = scratch->source;
     T* factor = static_cast<T*>(scratch->weight);
-    const size_t fitting = list_fitting(active.after, begin, end, next, fired);
-    size_t wanted = 0, count = 0;
-    for (size_t at = 0; at < fitting; at++) {
-        const uint32_t item = fired[wanted] = fired[at];
-        wanted += table.touched[active.steps.target[item]];
+    size_t fitting = 0, count = 0;
+    for (size_t at = begin; at < end; at += WORDS) {
+        uint32_t hits = meets(load<Words>(active.after + at), next) & inside(end - at);
+        hits = meets(gather(rows.starts_of, load<Words>(active.symbol + at), hits), 1u << lane % 32);
+        put(fired + fitting, places(hits) + uint32_t(at));
+        fitting += ones(hits);
     }
-    for (size_t at = 0; at < wanted; at++) {
+    for (size_t at = 0; at < fitting; at++) {
         const uint32_t item = fired[count] = fired[at];
         const T score = factor[count] = reinterpret_cast<const T*>(rows.inside + rows.row_of[active.symbol[item]])[lane];
-        count += alive(score);
+        count += alive(score) & table.touched[active.steps.target[item]];
     }
     for (size_t at = 0; at < count; at++) {
         const size_t item = fired[at], source = active.steps.source[item];
@@ -185,14 +181,15 @@ KPARSE_TARGET void retreat(const Table* given, const ActiveItems* items, size_t 
                 row[v] = Lanes<T>::gain(row[v], above[v], right);
             }
         factor[at] = times(sum.total(), weight[item]);
-        rows.reached[source] = 1;
+        // Where the sum is 0, the row has gained only in lanes that have no inside score.
+        rows.reached[source] |= alive(factor[at]);
     }
     // A symbol can be a target too, and a vector load would stall on a lane that was just written.
     for (size_t at = 0; at < count; at++) {
         const size_t symbol = active.symbol[fired[at]];
         T* cell = reinterpret_cast<T*>(table.rows + symbol * table.stride) + lane;
         *cell = plus(*cell, factor[at]);
-        table.touched[symbol] = 1;
+        table.touched[symbol] |= alive(factor[at]);
     }
 }
 

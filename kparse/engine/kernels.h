@@ -69,6 +69,7 @@ struct Retreat {
     Block* outside;          // outside scores, laid out alike
     uint8_t* reached;        // by block of those: 1 where a row has a score
     const uint32_t* row_of;  // by slot: its row among the column's inside scores, or a row of zeros
+    const uint32_t* starts_of;  // by slot: the live start positions of that row, modulo 32, as bits
 };
 
 // `lanes` is the number of start positions that a source row covers. Outputs and scratch arrays need

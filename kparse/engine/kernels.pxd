@@ -86,6 +86,7 @@ cdef extern from "kernels.h" namespace "kparse" nogil:
         Block* outside
         uint8_t* reached
         const uint32_t* row_of
+        const uint32_t* starts_of
 
     cdef struct Kernels:
         void (*advance)(
