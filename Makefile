@@ -3,6 +3,8 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 export PATH := $(PATH):$(abspath $(BIN))
 PIP = $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
+# The packages are installed without byte code, to save time, so each must be free to cache its own on first use.
+unexport PYTHONDONTWRITEBYTECODE
 DEPENDENCIES = $(shell sed -n '/^dependencies/,/^]/s/^ *\(".*"\),/\1/p' pyproject.toml)
 SOURCES = setup.py $(shell find kparse -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi' -o -name '*.h')
 

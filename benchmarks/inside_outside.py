@@ -1,13 +1,14 @@
 """Times one round of EM for k2 on CRAFT's training tags, beside their sums and Mark Johnson's program."""
 
 import argparse
+import subprocess
 import sys
 import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
 
-from measuring import find_craft, lines, measure
+from measuring import find_craft, lines
 
 import kparse
 from kparse.streams.scoring import ScoreJob
@@ -39,32 +40,38 @@ def round_and_sums(model, sentences):
 
 
 def johnsons_round(program, model, sentences):
-    """Its seconds for one round, and the log-likelihood that it reports for the first grammar."""
+    """Its seconds for the first E step, and the log-likelihood that it reports for the first grammar."""
     rules = kparse.grammar_rules(model, tags=True)
     tags = {rule.parent: rule.children[0].text for rule in rules if isinstance(rule.children[0], kparse.Word)}
     with tempfile.TemporaryDirectory() as folder:
-        grammar, text, trace = (Path(folder, name) for name in ("grammar", "text", "trace"))
+        grammar, text = Path(folder, "grammar"), Path(folder, "text")
         with grammar.open("w", encoding="utf-8") as file:
             for parent, children, weight, *_ in rules:
                 below = [f"_{child.text}" if parent in tags else child for child in children]
-                print(repr(weight), parent, "-->", *below, file=file)
+                # Without a bias of 0, it would try to read the tag IN as the number "inf".
+                print(repr(weight), 0, parent, "-->", *below, file=file)
         text.write_text(lines([f"_{tag}" for tag in each] for each in sentences), encoding="utf-8")
-        run = measure([program, "-g", grammar, "-n", 1, "-d", 1000, "-T", trace, text], keep_output=False)
-        rounds = [line.split() for line in trace.read_text().splitlines() if line[:1].isdigit()]
-    return run.cpu / len(rounds), -float(rounds[0][3])
+        command = [program, "-g", grammar, "-d", "1000", "-T", "/dev/stdout", text]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+            # Its table's heading comes when it has loaded. Later rounds would have lost most rules.
+            process.stdout.readline()
+            began = time.perf_counter()
+            first = next(line for line in process.stdout if line[:1].isdigit())
+            process.kill()
+            return time.perf_counter() - began, -float(first.split()[3])
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--craft", metavar="DIR", help="CRAFT's folder, from kparse data craft")
-    parser.add_argument("--io", metavar="PATH", help="Johnson's program, which gets every 200th sentence")
+    parser.add_argument("--io", metavar="PATH", help="Johnson's program, which gets every 400th short sentence")
     options = parser.parse_args()
     if not (craft := find_craft(options.craft)):
         parser.error("CRAFT was not found: run kparse data craft, or give --craft")
     trees = kparse.read_treebank(craft / "train")
     model, sentences = kparse.train(trees, "k2"), [tree.tags() for tree in trees]
     if options.io:
-        few = [tags for tags in sentences if len(tags) <= 40][::200]
+        few = [tags for tags in sentences if len(tags) <= 40][::400]
         theirs, log_likelihood = johnsons_round(options.io, model, few)
         if abs(log_likelihood / sum(model.log_prob(tags=tags) for tags in few) - 1) > 1e-4:
             sys.exit(f"io gives another log-likelihood: {log_likelihood}")
