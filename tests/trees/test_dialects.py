@@ -328,3 +328,8 @@ def test_the_shared_treebanks(shared):
     words = [line.split()[0] for line in path.read_text(encoding="utf-8").splitlines() if line[0] not in "#%"]
     with pytest.warns(UserWarning, match="raised"):
         assert [word for tree in kparse.read_treebank(path) for word in tree.words()] == words
+
+
+def test_a_written_tree_with_greynirs_label_keeps_its_backslash():
+    text = "(ROOT (META (ID-CORPUS 1)) (SYM \\))"
+    assert kparse.Tree.from_string(text).words() == ["1", "\\"]

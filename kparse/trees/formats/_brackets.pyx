@@ -241,7 +241,8 @@ cdef class BracketReader:
             if label not in _LEMMAS:
                 raise self._bracket_after_word(number)
             self.before_bracket, self.escaping = None, True
-        elif label == "ID-CORPUS":  # Greynir's trees begin so, and escape their brackets
+        elif label == "ID-CORPUS" and not self.labels[0]:
+            # Greynir's trees begin so, and escape their brackets. Those that we write have a label on top.
             self.escaping = True
         if len(label) > 4 and "##" in label:
             label = _FEATURES.sub("", label)
