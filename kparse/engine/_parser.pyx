@@ -243,6 +243,9 @@ cdef class Parser(BestParser):
         cdef vector[int64_t] reading_numbers
         cdef Sentence sentence
         cdef Counts counts
+        # Even where there is nothing to count, the outside pass needs memory to point to.
+        edges.reserve(1)
+        unaries.reserve(1)
         edges.resize(self.chart.index.edge_count)
         unaries.resize(self.chart.index.unary_begin[self.chart.index.symbol_count])
         edge_sums, unary_sums = edges, unaries

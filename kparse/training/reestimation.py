@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,8 +65,9 @@ def reestimate(
     """A model whose first grammar has new weights, under which the sentences are more likely.
 
     A `Sentence` brings its constraints and, with `brackets`, a tree brings its own. Training stops early when
-    `dev` grows less likely. `prior` is added to every rule's expected count. A lexicon that has classes of
-    unknown words stays as it is. The result is the same for any `threads`, or on a Dask `client`.
+    `dev` grows less likely, whose tokens are tags if only `tags` are given. `prior` is added to every rule's
+    expected count. A lexicon that has classes of unknown words stays as it is. The result is the same for any
+    `threads`, or on a Dask `client`.
     """
     if iterations < 0 or not 0 <= prior < math.inf:
         raise ValueError("the iterations and the prior cannot be negative")
@@ -77,6 +78,8 @@ def reestimate(
         fitted = (_fitted(within_limit(sentence), model) for sentence in as_sentences(given, own_tags))
         return list(chunks(fitted, len))
 
+    if dev is not None and sentences is None:
+        dev = (each if isinstance(each, Sentence | Tree) else as_sentence(None, cast(Tags, each)) for each in dev)
     training, held_out = prepared(sentences, tags), None if dev is None else prepared(dev, None)
     if not training or held_out == []:
         raise InputError(

@@ -197,6 +197,12 @@ def test_held_out_sentences_stop_it(sample):
     assert trained.info()["iterations"] == len(rounds) - 2
 
 
+def test_held_out_tokens_are_tags_where_the_sentences_are(sample, sample_model):
+    tags, rounds = [tree.tags() for tree in sample[:9]], []
+    kparse.reestimate(sample_model("k2"), tags=tags, dev=tags, iterations=1, report=rounds.append)
+    assert rounds[1].held_out == pytest.approx(rounds[1].training)
+
+
 def test_what_cannot_be_reestimated_is_named(sample_model):
     with pytest.raises(kparse.GrammarError, match="sum of several grammars"):
         kparse.reestimate(sample_model("k3+parent:weight=0.5"), [["a"]])
