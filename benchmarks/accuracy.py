@@ -14,8 +14,8 @@ from kparse.streams.jobs import ParseJob
 ROUNDS = 7
 SETTINGS = {"": {}, " --fast": {"fast": True}, " --decode mbr": {"decode": "mbr"}}
 SCHEMES = ["k2/fragments", "default", "latent", "latent:grammars=4"]
-# Measured apart, on another machine, where it took this many times as long as the default scheme.
-BERKELEY_F1, BERKELEY_TIME = 85.2, 20
+# On another machine it took 20 times as long as the first release's default, which takes 1.6 times ours.
+BERKELEY_F1, BERKELEY_TIME = 85.2, 20 * 1.6
 
 
 def model_of(scheme, craft, folder):
@@ -38,7 +38,7 @@ def plot(path, results):
         points = [(results[name][0], results[name][1].f1) for name in (scheme + " --fast", scheme)]
         [line] = axes.plot(*zip(*points, strict=True), marker="o")
         axes.plot(*points[0], marker="o", color=line.get_color(), markerfacecolor="white")
-        axes.annotate(scheme, points[1], xytext=(8, -4), textcoords="offset points", color=line.get_color())
+        axes.annotate(scheme, points[1], xytext=(4, -13), textcoords="offset points", color=line.get_color())
     berkeley = BERKELEY_TIME * results["default"][0], BERKELEY_F1
     axes.plot(*berkeley, marker="s", color="gray")
     axes.annotate(
@@ -47,7 +47,7 @@ def plot(path, results):
     axes.set(
         xscale="log", xlabel="Milliseconds a sentence, on one core (hollow: --fast)", ylabel="F1 from words"
     )
-    axes.set_xticks([0.2, 0.5, 1, 2, 5, 10, 20], ["0.2", "0.5", "1", "2", "5", "10", "20"])
+    axes.set_xticks([0.2, 0.5, 1, 2, 5, 10, 20, 50], ["0.2", "0.5", "1", "2", "5", "10", "20", "50"])
     axes.tick_params(axis="x", which="minor", labelbottom=False)
     axes.grid(alpha=0.3)
     figure.savefig(path, metadata={"Date": None, "Creator": None} if path.endswith(".svg") else None)

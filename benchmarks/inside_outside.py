@@ -64,7 +64,9 @@ def johnsons_round(program, model, sentences):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--craft", metavar="DIR", help="CRAFT's folder, from kparse data craft")
-    parser.add_argument("--io", metavar="PATH", help="Johnson's program, which gets every 400th short sentence")
+    parser.add_argument(
+        "--io", metavar="PATH", help="Johnson's program, which gets every 400th short sentence"
+    )
     options = parser.parse_args()
     if not (craft := find_craft(options.craft)):
         parser.error("CRAFT was not found: run kparse data craft, or give --craft")
