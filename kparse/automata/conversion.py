@@ -55,7 +55,7 @@ def transitions_of_model(model: Model, limit: int) -> tuple[Iterable[NamedTransi
     """
     if isinstance(model.stages[0], WithEmptyRules):
         raise GrammarError("a grammar with empty rules cannot become an automaton, whose leaves are all tags")
-    grammar = model.only_grammar("become an automaton").source.grammar()
+    grammar = model.only_grammar("become an automaton").grammar()
     labels, states = grammar.labels, distinct_names(grammar.symbol_names())
     rules: dict[int, Expansions] = defaultdict(list)
     for parent, children, _, weight in grammar.rules():

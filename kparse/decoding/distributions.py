@@ -13,6 +13,7 @@ import numpy as np
 
 from kparse.engine._parser import BestParser, Parser
 from kparse.engine._sentences import Sentence, Vocabulary
+from kparse.errors import FileFormatError
 from kparse.grammar.weighted import Grammar
 from kparse.parallel.threads import stop_flag
 from kparse.trees import Tree
@@ -149,6 +150,13 @@ class CompiledGrammar(Searchable[Parser]):
         """Compile or check the grammar now, not on first use."""
         return self.vocabulary
 
+    def grammar(self) -> Grammar:
+        """Its rules. A file holds their source and their index apart, so the two could disagree."""
+        grammar, index = self.source.grammar(), self.vocabulary.index
+        if (len(grammar.labels), grammar.terminal_count) != (index.symbol_count, index.terminal_count):
+            raise FileFormatError("damaged model file (its rules do not fit their index)")
+        return grammar
+
     def new_parser(self) -> Parser:
         return Parser(self.vocabulary)
 
@@ -172,7 +180,7 @@ class CompiledGrammar(Searchable[Parser]):
 
         The rules without terminals can only lower a tree's weight, unless some weight is above 1.
         """
-        grammar = self.source.grammar()
+        grammar = self.grammar()
         if (grammar.best > 1).any():
             return None
         is_terminal = grammar.children < grammar.terminal_count

@@ -31,7 +31,7 @@ class LeftCorners:
     """The closure of a grammar's left-corner relation, as a factorised sparse matrix."""
 
     def __init__(self, part: CompiledGrammar) -> None:
-        self._compiled, grammar, index = part, part.source.grammar(), part.vocabulary.index
+        self._compiled, grammar, index = part, part.grammar(), part.vocabulary.index
         arrays, inside = index.arrays, grammar.inside
         symbol, target = arrays["edge"].reshape(-1, 4).T[:2]
         # A pool's own edge brings the symbol's weight for all the edges that lead to it.

@@ -36,7 +36,7 @@ class _Choices:
 
 class _GrammarSampler:
     def __init__(self, compiled: CompiledGrammar) -> None:
-        self._grammar = compiled.source.grammar().normalized()
+        self._grammar = compiled.grammar().normalized()
         if not len(self._grammar):
             raise GrammarError("the grammar derives no sentence")
         self._rules = _Choices(self._grammar.parents, self._grammar.total)

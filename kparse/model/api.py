@@ -322,7 +322,7 @@ class Model:
         from kparse.model.naming import RuleNames
 
         compiled = self.only_grammar("have its rules counted")
-        grammar, vocabulary = compiled.source.grammar(), compiled.vocabulary
+        grammar, vocabulary = compiled.grammar(), compiled.vocabulary
         return (
             CountingGrammar.of(grammar, vocabulary, section("lexicon", self.arrays)),
             RuleNames(grammar, vocabulary, self.kind == "grammar"),

@@ -24,7 +24,7 @@ def grammar_rules(model: Model, *, tags: bool = False, binarize: bool = False) -
         compiled, grammar = stage.plain, stage.empties.grammar
     else:
         compiled = model.only_grammar("be exported")
-        grammar = compiled.source.grammar()
+        grammar = compiled.grammar()
     readings = compiled.vocabulary.readings
     sums = sums_by(grammar.parents, grammar.total)[grammar.parents]
     if model.kind != "grammar" and not np.allclose(sums, 1, rtol=1e-9):

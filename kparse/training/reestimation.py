@@ -79,7 +79,9 @@ def reestimate(
         return list(chunks(fitted, len))
 
     if dev is not None and sentences is None:
-        dev = (each if isinstance(each, Sentence | Tree) else as_sentence(None, cast(Tags, each)) for each in dev)
+        dev = (
+            each if isinstance(each, Sentence | Tree) else as_sentence(None, cast(Tags, each)) for each in dev
+        )
     training, held_out = prepared(sentences, tags), None if dev is None else prepared(dev, None)
     if not training or held_out == []:
         raise InputError(
@@ -174,7 +176,7 @@ class _Estimate:
     @classmethod
     def of(cls, model: Model) -> "_Estimate":
         counting, names = model.counting
-        grammar = model.only_grammar("be reestimated").source.grammar()
+        grammar = model.only_grammar("be reestimated").grammar()
         return cls(grammar, counting.vocabulary.readings, counting, names.is_choice)
 
     def maximised(self, counts: _Counts, prior: float) -> "_Estimate":

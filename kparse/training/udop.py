@@ -205,7 +205,7 @@ class UDop:
                 report=report,
                 progress=progress,
             )
-            grammars.append(trained.first_grammar.source.grammar())
+            grammars.append(trained.first_grammar.grammar())
         about = {"kind": "udop", "scheme": "udop", "sentences": len(listed), "iterations": iterations}
         return model_of_tags(_pooled(grammars), about)
 
