@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from kparse.engine._lines import LINE_KINDS, read_sentence
 from kparse.engine._sentences import Sentence
-from kparse.errors import at_line
+from kparse.errors import InputError, at_line
 from kparse.io.textfiles import PathLike, read_blocks, read_lines, source_name
 from kparse.model.api import Model
 from kparse.model.sentences import as_sentence
@@ -72,6 +72,8 @@ def _bracketed(line: str, source: str, number: int) -> Sentence:
     """A bracket is required or, if its label begins with '!', forbidden."""
     with at_line(source, number):
         tokens, brackets = read_bracketed(line)
+        if empty := [label for label, start, end in brackets if start == end]:
+            raise InputError(f"the bracket {empty[0][:40]!r} holds no token; only ASCII spaces end its label")
         spans = [
             (label.startswith("!"), (label.lstrip("!") or None, start, end)) for label, start, end in brackets
         ]
