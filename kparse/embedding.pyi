@@ -8,6 +8,9 @@ from typing_extensions import disjoint_base
 from kparse.decoding.chain import Stages
 from kparse.engine._sentences import Sentence
 
+MAX_LENGTH: int
+VARIANT_SHARE: float
+
 SPAN: np.dtype[np.void]
 
 @disjoint_base

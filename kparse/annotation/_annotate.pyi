@@ -2,6 +2,10 @@ from collections.abc import Callable
 
 from kparse.trees import Tree
 
+HIDDEN: int
+PHRASE: int
+TAG: int
+
 def flatten(
     tree: Tree,
     vertical: int,

@@ -6,6 +6,9 @@ from typing_extensions import disjoint_base
 from kparse.engine._parser import BestParser
 from kparse.engine.statuses import Status
 
+MAX_LENGTH: int
+STATUSES: tuple[str, ...]
+
 _Answer = TypeVar("_Answer")
 
 @disjoint_base

@@ -6,6 +6,8 @@ from typing_extensions import disjoint_base
 
 from kparse.trees import Tree
 
+MARGINAL: object
+
 @disjoint_base
 class Search: ...
 

@@ -8,6 +8,8 @@ from kparse.latent._classifier import Classifier
 from kparse.latent._forest import SplitGrammar
 from kparse.latent.settings import Pruning
 
+MAX_LENGTH: int
+
 @final
 class Product:
     def __new__(
