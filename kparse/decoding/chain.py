@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager
 from itertools import chain
 from typing import Protocol, TypeVar
 
+from kparse._cyk import MAX_LENGTH
 from kparse.decoding.distributions import CompiledGrammar, Distribution, Scored, Searchable
 from kparse.decoding.parse import Parse
 from kparse.engine._fallback import first_answer
@@ -44,9 +45,14 @@ class FallbackChain:
         with ExitStack() as stack:
             yield [stack.enter_context(stage.parser(fast)) for stage in stages]
 
+    def answer(
+        self, ask: Callable[[Distribution], Answer | None], length: int = 1, max_length: int = MAX_LENGTH
+    ) -> tuple[Answer | None, Status]:
+        """The first stage's answer that is not None, and the status of a sentence of this length."""
+        return first_answer(len(self.stages), lambda stage: ask(self.stages[stage]), length, max_length)
+
     def first(self, ask: Callable[[Distribution], Answer | None]) -> Answer | None:
-        """The first stage's answer that is not None."""
-        return first_answer(len(self.stages), lambda stage: ask(self.stages[stage]))[0]
+        return self.answer(ask)[0]
 
     def first_finite(self, log_prob: Callable[[Distribution], float]) -> float:
         found = self.first(lambda stage: log if (log := log_prob(stage)) > -math.inf else None)
@@ -57,11 +63,11 @@ class FallbackChain:
     ) -> Iterator[Parse]:
         """The trees of the first stage that has any, or else one flat tree whose status says why."""
 
-        def trees_of(stage: int) -> Iterator[Scored] | None:
-            trees = decode(self.stages[stage])
+        def trees_of(stage: Distribution) -> Iterator[Scored] | None:
+            trees = decode(stage)
             return chain([best], trees) if (best := next(trees, None)) else None
 
-        trees, status = first_answer(len(self.stages), trees_of, len(sentence), max(max_length, 0))
+        trees, status = self.answer(trees_of, len(sentence), max(max_length, 0))
         if trees is None:
             return iter([Parse(self.first_grammar.vocabulary.flat_tree(sentence), -math.inf, status)])
         return (_parse(scored, status) for scored in trees)

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from kparse.decoding.distributions import Distribution
 from kparse.decoding.marginals import Marginals, marginals
-from kparse.engine._fallback import first_answer
 from kparse.engine._lines import LineMarginals, LineScorer
 from kparse.model.api import Model
 from kparse.streams.formats import json_line
@@ -31,11 +31,11 @@ class ScoreJob(CompiledJob):
             log_prob = model.tree_log_prob(entry.tree)
             return f"{log_prob:.9f}", "ok" if log_prob > -math.inf else "no-parse"
 
-        def total(stage: int) -> float | None:
-            summed = model.stages[stage].exact if self.exact else model.stages[stage]
+        def total(stage: Distribution) -> float | None:
+            summed = stage.exact if self.exact else stage
             return log if (log := summed.log_total(entry.sentence)) > -math.inf else None
 
-        found, status = first_answer(len(model.stages), total, len(entry.sentence), self.max_length)
+        found, status = model.chain.answer(total, len(entry.sentence), self.max_length)
         return "-inf" if found is None else f"{found:.9f}", status
 
 
@@ -54,12 +54,12 @@ class MarginalsJob(CompiledJob):
         return lambda parsers, kind: LineMarginals(parsers, self.max_length, kind, self.floor)
 
     def answer(self, model: Model, entry: InputSentence) -> tuple[str, str]:
-        def ask(stage: int) -> Marginals | None:
-            summed = model.stages[stage].exact if self.exact else model.stages[stage]
+        def ask(stage: Distribution) -> Marginals | None:
+            summed = stage.exact if self.exact else stage
             found = marginals(summed, entry.sentence, self.floor)
             return found if found.log_prob > -math.inf else None
 
-        found, status = first_answer(len(model.stages), ask, len(entry.sentence), self.max_length)
+        found, status = model.chain.answer(ask, len(entry.sentence), self.max_length)
         found = Marginals(0, -math.inf) if found is None else found
         tags = [((tag, at, at + 1), share) for at, own in enumerate(found.tags) for tag, share in own.items()]
         record: dict[str, object] = {
