@@ -42,9 +42,8 @@ def test_log_probabilities(shared, craft_model, name, scheme):
 
 
 def test_the_papers_tables(shared, craft):
-    """The last scheme would take a minute more, and its probabilities are checked above."""
     accuracy, expected = expected_tables(shared)
-    result = kparse.compare(craft("train"), craft("test"), SCHEMES[:-1]).as_dict()
+    result = kparse.compare(craft("train"), craft("test"), SCHEMES).as_dict()
     measures = ["recall", "recall_parsed", "precision", "f1", "full_recall", "exact", "parsed"]
     for row in result["rows"]:
         rules, *scores = accuracy[row["scheme"]]
