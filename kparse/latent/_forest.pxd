@@ -63,12 +63,14 @@ cdef class Forest:
     cdef ForestScores scores  # which points into the buffers below
     cdef Buffer[uint32_t] item_place, edge_place
     cdef Buffer[int32_t] exponent
-    cdef Buffer[float] inside_scores, outside_scores, parts, factor, posterior
+    cdef Buffer[float] inside_scores, outside_scores, parts, factor, posterior, item_posterior
+    cdef Buffer[uint8_t] needs_outside
     cdef vector[int32_t] stack
 
     cdef int set_tree(
         self, BaseGrammar base, const int32_t* rules, size_t count, const int32_t* rows, size_t length
     ) except -1 nogil
     cdef double inside(self, SplitGrammar grammar) except? 1 nogil
-    cdef void outside(self, SplitGrammar grammar, float least, float* gradient) noexcept nogil
+    cdef void outside(self, SplitGrammar grammar, float* gradient) noexcept nogil
+    cdef void find_posteriors(self, SplitGrammar grammar, float least) noexcept nogil
     cdef void release(self) noexcept nogil

@@ -265,20 +265,27 @@ cdef class Forest:
             raise MemoryError("the forest's scores would pass 8 GB")
         self.parts.reserve(total)
         self.exponent.reserve(items)
+        self.needs_outside.reserve(items)
+        self.item_posterior.reserve(items)
         self.factor.reserve(edges)
         self.posterior.reserve(edges)
         self.scores = ForestScores(
             self.items.data(), self.edges.data(), items, edges, self.item_place.data, self.edge_place.data,
             self.inside_scores.data, self.outside_scores.data, self.exponent.data, self.parts.data,
-            self.factor.data, self.posterior.data,
+            self.factor.data, self.posterior.data, self.needs_outside.data, self.item_posterior.data,
         )
         if not kernels().inside(&grammar.tensors, &self.scores):
             return -INFINITY
         return log(self.inside_scores.data[0]) + M_LN2 * self.exponent.data[0]
 
-    cdef void outside(self, SplitGrammar grammar, float least, float* gradient) noexcept nogil:
-        """Set each edge's posterior, after `inside` has found a tree with the same grammar."""
-        kernels().outside(&grammar.tensors, &self.scores, least, gradient)
+    cdef void outside(self, SplitGrammar grammar, float* gradient) noexcept nogil:
+        """Set every item's outside scores, after `inside` has found a tree with the same grammar."""
+        memset(self.needs_outside.data, True, self.items.size())
+        kernels().outside(&grammar.tensors, &self.scores, 0, gradient)
+
+    cdef void find_posteriors(self, SplitGrammar grammar, float least) noexcept nogil:
+        """Likewise set each edge's posterior, which needs no outside scores of an item that has one tree."""
+        kernels().outside(&grammar.tensors, &self.scores, least, NULL)
 
     cdef void release(self) noexcept nogil:
         self.inside_scores.release()

@@ -83,18 +83,19 @@ template <size_t Vectors> KPARSE_INLINE void rule_inside(const Slice rule, float
 
 template <size_t Vectors> KPARSE_INLINE Four weighed(const Floats* parent, const float* weights) {
     Floats sums[PARTS];
-#pragma GCC unroll 8
+#pragma GCC unroll 16
     for (size_t v = 0; v < Vectors; v++)
         sums[v % PARTS] = v < PARTS ? parent[v] * at(weights + v * WORDS)
                                     : sums[v % PARTS] + parent[v] * at(weights + v * WORDS);
     return fold<false>(sums);
 }
 
+// A child whose outside scores are not wanted is null.
 template <size_t Vectors>
 KPARSE_INLINE void rule_outside(const Slice rule, const float* outside, float factor, float* to_left,
                                 float* to_right, float* gradient) {
     Floats parent[Vectors];
-#pragma GCC unroll 8
+#pragma GCC unroll 16
     for (size_t v = 0; v < Vectors; v++) parent[v] = factor * at(outside + v * WORDS);
     const uint8_t* pair = rule.pairs;
     const float* weights = rule.weights;
@@ -103,23 +104,23 @@ KPARSE_INLINE void rule_outside(const Slice rule, const float* outside, float fa
         Four sums = sums_of(weighed<Vectors>(parent, weights), weighed<Vectors>(parent, weights + rule.width),
                             weighed<Vectors>(parent, weights + 2 * rule.width),
                             weighed<Vectors>(parent, weights + 3 * rule.width));
+        if (to_left)
 #pragma GCC unroll 4
-        for (size_t one = 0; one < 4; one++) {
-            const size_t first = pair[2 * one], second = pair[2 * one + 1];
-            to_left[first] += sums[one] * rule.right[second];
-            to_right[second] += sums[one] * rule.left[first];
-        }
+            for (size_t one = 0; one < 4; one++) to_left[pair[2 * one]] += sums[one] * rule.right[pair[2 * one + 1]];
+        if (to_right)
+#pragma GCC unroll 4
+            for (size_t one = 0; one < 4; one++) to_right[pair[2 * one + 1]] += sums[one] * rule.left[pair[2 * one]];
     }
     for (; left; left--, pair += 2, weights += rule.width) {
         Four four = weighed<Vectors>(parent, weights);
         float sum = (four[0] + four[2]) + (four[1] + four[3]);
-        to_left[pair[0]] += sum * rule.right[pair[1]];
-        to_right[pair[1]] += sum * rule.left[pair[0]];
+        if (to_left) to_left[pair[0]] += sum * rule.right[pair[1]];
+        if (to_right) to_right[pair[1]] += sum * rule.left[pair[0]];
     }
     if (!gradient) return;
     for (pair = rule.pairs; pair != rule.pairs + 2 * rule.count; pair += 2, gradient += rule.width) {
         float both = rule.left[pair[0]] * rule.right[pair[1]];
-#pragma GCC unroll 8
+#pragma GCC unroll 16
         for (size_t v = 0; v < Vectors; v++) put(gradient + v * WORDS, at(gradient + v * WORDS) + both * parent[v]);
     }
 }
@@ -144,6 +145,10 @@ KPARSE_INLINE void edge_inside(const Tensors& grammar, const ForestScores& score
     } else {
         Slice rule = slice_of(grammar, scores, edge, width);
         size_t place = 0;
+        if constexpr (PARTS == 1) {  // as registers allow
+            for (; place + 64 <= width; place += 64, rule.weights += 64) rule_inside<4>(rule, part + place);
+            if (place + 48 == width) return rule_inside<3>(rule, part + place);
+        }
         for (; place + 32 <= width; place += 32, rule.weights += 32) rule_inside<2 * PARTS>(rule, part + place);
         if (place < width) rule_inside<PARTS>(rule, part + place);
     }
@@ -173,6 +178,7 @@ KPARSE_TARGET inline bool forest_inside(const Tensors* given_grammar, const Fore
     const Tensors grammar = *given_grammar;
     const ForestScores scores = *given_scores;
     std::fill_n(scores.exponent, scores.item_count, NO_TREE);
+    std::fill_n(scores.needs_outside, scores.item_count, false);
     for (size_t end = scores.edge_count, begin; end; end = begin) {
         const int32_t parent = scores.edges[end - 1].parent;
         const size_t width = grammar.width[scores.items[parent].symbol];
@@ -192,6 +198,10 @@ KPARSE_TARGET inline bool forest_inside(const Tensors* given_grammar, const Fore
             for (size_t place = 0; place < width; place += WORDS)
                 put(sum + place, at(sum + place) + factor * at(part + place));
         }
+        const ForestEdge only = scores.edges[begin];
+        scores.needs_outside[parent] =
+            end - begin > 1 ||
+            (only.rule != WORD && (scores.needs_outside[only.left] || (only.right >= 0 && scores.needs_outside[only.right])));
         const float most = largest_of(sum, width);
         const bool has_tree = most > 1e-36f && most < 1e36f;
         const int32_t shift = int32_t(load<uint32_t>(&most) >> 23 & 255) - 127;
@@ -203,46 +213,60 @@ KPARSE_TARGET inline bool forest_inside(const Tensors* given_grammar, const Fore
     return scores.item_count && scores.exponent[0] != NO_TREE && scores.inside[0] > 0;
 }
 
+// Null for an item that needs none. All the edges under it then have its posterior.
+KPARSE_INLINE float* outside_of(const ForestScores& scores, int32_t item) {
+    return item >= 0 && scores.needs_outside[item] ? scores.outside + scores.item_place[item] : nullptr;
+}
+
 KPARSE_TARGET inline void forest_outside(const Tensors* given_grammar, const ForestScores* given_scores, float least,
                                          float* gradient) {
     FlushDenormals mode;
     const Tensors grammar = *given_grammar;
     const ForestScores scores = *given_scores;
     std::fill_n(scores.outside, scores.item_place[scores.item_count], 0.f);
-    scores.outside[0] = 1 / scores.inside[0];
+    std::fill_n(scores.item_posterior, scores.item_count, 0.f);
+    scores.outside[0] = 1 / scores.inside[0], scores.item_posterior[0] = 1;
     for (size_t one = 0; one < scores.edge_count; one++) {
         const ForestEdge edge = scores.edges[one];
         const int32_t symbol = scores.items[edge.parent].symbol;
         const size_t width = grammar.width[symbol];
-        const float* outside = scores.outside + scores.item_place[edge.parent];
+        const float* outside = outside_of(scores, edge.parent);
         const float factor = scores.factor[one];
-        scores.posterior[one] = factor ? factor * dot_of(outside, scores.parts + scores.edge_place[one], width) : 0;
-        if (!(scores.posterior[one] > least)) continue;
+        const float posterior = !factor   ? 0
+                                : outside ? factor * dot_of(outside, scores.parts + scores.edge_place[one], width)
+                                          : scores.item_posterior[edge.parent];
+        scores.posterior[one] = posterior;
+        if (!(posterior > least)) continue;
         if (edge.rule == WORD) {
             if (!gradient || edge.left < 0) continue;
             float* to = gradient + grammar.row[edge.left];
             for (size_t place = 0; place < width; place += WORDS)
                 put(to + place, at(to + place) + factor * at(outside + place));
-        } else if (edge.rule == STAY) {
+            continue;
+        }
+        scores.item_posterior[edge.left] += posterior;
+        if (edge.right >= 0) scores.item_posterior[edge.right] += posterior;
+        float *left = outside_of(scores, edge.left), *right = outside_of(scores, edge.right);
+        if (!left && !right) continue;
+        if (edge.rule == STAY) {
             const size_t lower = scores.item_place[edge.left], stay = grammar.stay[symbol];
             for (size_t place = 0; place < width; place += WORDS) {
                 Floats above = factor * at(outside + place);
-                float* to = scores.outside + lower + place;
-                put(to, at(to) + above * at(grammar.values + stay + place));
+                put(left + place, at(left + place) + above * at(grammar.values + stay + place));
                 if (!gradient) continue;
-                to = gradient + stay + place;
+                float* to = gradient + stay + place;
                 put(to, at(to) + above * at(scores.inside + lower + place));
             }
         } else {
-            float unused = 0, *left = scores.outside + scores.item_place[edge.left];
-            float* right = edge.right < 0 ? &unused : scores.outside + scores.item_place[edge.right];
             Slice rule = slice_of(grammar, scores, edge, width);
-            for (size_t place = 0; place < width; place += 32, rule.weights += 32) {
+            for (size_t place = 0; place < width; place += 64, rule.weights += 64) {
                 float* own = gradient ? gradient + (rule.weights - grammar.values) : nullptr;
-                if (place + 32 <= width)
-                    rule_outside<2 * PARTS>(rule, outside + place, factor, left, right, own);
-                else
-                    rule_outside<PARTS>(rule, outside + place, factor, left, right, own);
+                switch (width - place) {
+                    case 16: rule_outside<PARTS>(rule, outside + place, factor, left, right, own); break;
+                    case 32: rule_outside<2 * PARTS>(rule, outside + place, factor, left, right, own); break;
+                    case 48: rule_outside<3 * PARTS>(rule, outside + place, factor, left, right, own); break;
+                    default: rule_outside<4 * PARTS>(rule, outside + place, factor, left, right, own);
+                }
             }
         }
     }

@@ -45,6 +45,8 @@ cdef extern from "latent_kernels.h" namespace "kparse" nogil:
         float* parts
         float* factor
         float* posterior
+        uint8_t* needs_outside
+        float* item_posterior
 
     cdef struct Term:
         int32_t source

@@ -54,6 +54,8 @@ struct ForestScores {
     float* parts;       // by edge: what it adds to its parent's inside vector, but for `factor`
     float* factor;      // by edge
     float* posterior;   // by edge
+    uint8_t* needs_outside;  // by item; `inside` sets it for those that have several trees
+    float* item_posterior;
 };
 
 // ---- The first pass: first_pass_loops.h
@@ -112,6 +114,7 @@ struct LatentKernels {
     // Returns false if item 0 has no tree.
     bool (*inside)(const Tensors* grammar, const ForestScores* scores);
     // Edges under `least` pass nothing down. A `gradient`, laid out like the values, gains that of log P.
+    // It needs the outside scores of every item.
     void (*outside)(const Tensors* grammar, const ForestScores* scores, float least, float* gradient);
 
     // Fills one table. `factors` has one for each kind of bracket.

@@ -3,10 +3,18 @@
 import numpy as np
 import pytest
 
+import kparse
+from kparse.io.container import section
+from kparse.latent.settings import Pruning
+from kparse.model.latent import with_scorer
+
 
 @pytest.mark.parametrize("length", [18, 34, 50])
 def test_wide_cells_sum_all_their_splits(length, sample, sample_model, instruction_set):
-    model = sample_model("latent:cycles=1")
+    arrays = sample_model("latent:cycles=1").arrays
+    # At the usual cut, an edge that rounding puts on either side of it would show.
+    pruning = Pruning(cut=1e-7, least_posterior=0)
+    model = kparse.Model(with_scorer(arrays, "boundaries", section("latent.scorer", arrays), pruning=pruning))
     random = np.random.default_rng(length)
     text = [word for tree in sample for word in tree.words()]
     for first in range(len(text) - length):

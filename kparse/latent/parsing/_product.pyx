@@ -136,9 +136,8 @@ cdef class WeighedForest:
                 log_sum = self.forest.inside(<SplitGrammar>self.product.grammars[grammar])
             if log_sum == -INFINITY:
                 return False
-            self.forest.outside(
-                <SplitGrammar>self.product.grammars[grammar], self.product.pruning.least_posterior * widening,
-                NULL,
+            self.forest.find_posteriors(
+                <SplitGrammar>self.product.grammars[grammar], self.product.pruning.least_posterior * widening
             )
             for at in range(self.gain.size()):
                 self.gain[at] *= self.forest.posterior.data[at] + floor

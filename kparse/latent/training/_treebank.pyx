@@ -80,7 +80,7 @@ cdef class BinarizedTrees:
                 if own > -INFINITY:
                     likelihood += own
                     if gradient != NULL:
-                        forest.outside(grammar, 0, gradient)
+                        forest.outside(grammar, gradient)
         return likelihood
 
     def merge_losses(self, SplitGrammar grammar not None, trees, const double[:, ::1] frequencies not None):
@@ -105,7 +105,7 @@ cdef class BinarizedTrees:
                 self.load(tree, forest)
                 if forest.inside(grammar) == -INFINITY:
                     continue
-                forest.outside(grammar, 0, NULL)
+                forest.outside(grammar, NULL)
                 for edge in forest.edges:
                     symbol = forest.items[edge.parent].symbol
                     inner = forest.inside_scores.data + forest.item_place.data[edge.parent]
