@@ -53,34 +53,56 @@ cdef extern from "latent_kernels.h" namespace "kparse" nogil:
         int32_t rule
 
     cdef struct Beside:
-        int32_t phrase
-        int32_t row
+        size_t phrase
+        size_t mixed
 
-    cdef struct DenseChart:
-        int32_t length, phrases, labelled, right_count
-        bint keeps_joints
-        float* cells
-        const size_t* table
-        const size_t* stride
-        const float* weight
-        const float* stay
-        const int32_t* pair_begin
-        const int32_t* pair_right
-        const int32_t* rights
-        const int32_t* binary_begin
-        const int32_t* unary_begin
+    cdef struct Parent:
+        int32_t phrase
         const Term* binary
-        const Term* unary
-        size_t token_stride
-        const int32_t* after_token_begin
-        const int32_t* before_token_begin
+        const Term* binary_end
         const Beside* after_token
         const Beside* before_token
+        const Beside* beside_end
+
+    cdef struct RightChild:
+        int32_t phrase
+        int32_t begin
+        int32_t end
+
+    cdef struct LeftChild:
+        int32_t phrase
+        int32_t pair
+
+    cdef struct Band:
+        int32_t widest
+        int32_t pair_count
+        const int32_t* right_begin
+        const int32_t* unary_begin
+        const Parent* parents
+        const Parent* parents_end
+
+    cdef struct DenseChart:
+        int32_t length, phrases, labelled, band_count
+        float* cells
+        size_t row_size
+        const size_t* first_lane
+        float* joints
+        const size_t* first_joint
+        const float* weight
+        const float* stay
+        const Band* bands
+        const RightChild* rights
+        const LeftChild* lefts
+        const Term* unary
+        size_t token_stride
         const float* mixed
         const float* seeds
         const float* begins
         const float* ends
         float* scratch
+
+    const Band* band_of(const DenseChart& chart, int32_t width) noexcept
+    float* joints_of(const DenseChart& chart, const Band* band, int32_t width, int32_t start) noexcept
 
     cdef struct Matrix:
         const float* data
@@ -91,7 +113,7 @@ cdef extern from "latent_kernels.h" namespace "kparse" nogil:
         bint (*inside)(const Tensors*, const ForestScores*) noexcept nogil
         void (*outside)(const Tensors*, const ForestScores*, float, float*) noexcept nogil
         void (*fill_width)(const DenseChart*, int32_t, const float*) noexcept nogil
-        void (*joints)(const DenseChart*, int32_t, int32_t, float*) noexcept nogil
+        void (*joints)(const DenseChart*, int32_t, int32_t) noexcept nogil
         void (*multiply)(Matrix, const float*, size_t, size_t, size_t, float*, size_t) noexcept nogil
         void (*add_scaled)(float*, const float*, float, size_t) noexcept nogil
         void (*exponentiate)(float*, size_t, float, float) noexcept nogil

@@ -60,47 +60,85 @@ struct ForestScores {
 
 // ---- The first pass: first_pass_loops.h
 
-// `source` is a pair of children, a child, or a row of `mixed`, as the list that holds the term has it.
+// `source` is a pair of children or, in a unary rule, the child.
 struct Term {
     int32_t source, rule;
 };
 
 // A phrase beside a token: the token's rules for that parent and phrase are summed in one row of `mixed`.
+// These are the places of the phrase's row and of that one.
 struct Beside {
-    int32_t phrase, row;
+    size_t phrase, mixed;
 };
 
-// The chart has a table for each width, with a lane for each start. Its rows are the upper items, the lower
-// items of the labelled phrases, two rows of exponents and, if `keeps_joints`, a row for each pair of children.
+// A phrase that binary rules can make in some band.
+struct Parent {
+    int32_t phrase;
+    const Term *binary, *binary_end;
+    const Beside *after_token, *before_token, *beside_end;
+};
+
+// The pairs of children with one right child are a range of `LeftChild`ren.
+struct RightChild {
+    int32_t phrase, begin, end;
+};
+
+struct LeftChild {
+    int32_t phrase, pair;
+};
+
+// Consecutive widths whose cells use the same rules.
+struct Band {
+    int32_t widest;
+    int32_t pair_count;          // its pairs are the first so many
+    const int32_t* right_begin;  // by the bands of a left and a right child: a range of `rights`
+    const int32_t* unary_begin;  // by labelled phrase: a range of `unary`
+    const Parent *parents, *parents_end;
+};
+
+// The chart's rows are the upper items, the lower items of the labelled phrases, and two rows of exponents.
+// A row has a lane for each width and start.
 struct DenseChart {
     int32_t length;
     int32_t phrases, labelled;  // the labelled ones come first, and the others are those of binarisation
-    bool keeps_joints;
     float* cells;
-    const size_t* table;   // by width
-    const size_t* stride;  // by width
+    size_t row_size;
+    const size_t* first_lane;  // by width
 
-    // The grammar. Each `..._begin` is indexed by phrase, and has one more for the end.
-    const float* weight;        // by rule
-    const float* stay;          // by labelled phrase
-    const int32_t* pair_begin;  // by left child
-    const int32_t* pair_right;  // by pair: the place of its right child in `rights`
-    const int32_t* rights;      // the phrases that are right children
-    int32_t right_count;
-    const int32_t *binary_begin, *unary_begin;
-    const Term *binary, *unary;
+    // For each 16 starts, a vector for each pair of children: their product, summed over the splits.
+    float* joints;
+    const size_t* first_joint;  // by width, or null if `joints` holds only those of the last 16 starts
+
+    // The grammar.
+    const float* weight;  // by rule
+    const float* stay;    // by labelled phrase
+    const Band* bands;    // from the narrowest; the last has all further widths
+    int32_t band_count;
+    const RightChild* rights;
+    const LeftChild* lefts;
+    const Term* unary;
 
     // The sentence. These rows have a lane for each token.
     size_t token_stride;
-    const int32_t *after_token_begin, *before_token_begin;
-    const Beside *after_token, *before_token;
     const float* mixed;
     const float* seeds;  // by phrase: its unary rules over a tag, and then its rules of two tags
     // By kind of bracket, which is a phrase's lower item or, after those, a labelled phrase's unary rule.
     const float *begins, *ends;
 
-    float* scratch;  // 16 * (length * (labelled + 2) + pairs + phrases + labelled) floats
+    float* scratch;  // 16 * (phrases + labelled) floats
 };
+
+inline const Band* band_of(const DenseChart& chart, int32_t width) {
+    const Band* band = chart.bands;
+    while (band->widest < width) band++;
+    return band;
+}
+
+// The first pair's joint over a span. Those of the others follow, 16 apart.
+inline float* joints_of(const DenseChart& chart, const Band* band, int32_t width, int32_t start) {
+    const size_t block = chart.first_joint ? chart.first_joint[width] + size_t(start & ~15) * band->pair_count : 0;
+    return chart.joints + block + (start & 15);
+}
 
 // ---- The boundary classifier: classifier_loops.h
 
@@ -117,10 +155,10 @@ struct LatentKernels {
     // It needs the outside scores of every item.
     void (*outside)(const Tensors* grammar, const ForestScores* scores, float least, float* gradient);
 
-    // Fills one table. `factors` has one for each kind of bracket.
+    // Fills the cells of one width. `factors` has one for each kind of bracket.
     void (*fill_width)(const DenseChart* chart, int32_t width, const float* factors);
-    // For the 16 starts from `start`, a row for each pair of children: their product, summed over the splits.
-    void (*joints)(const DenseChart* chart, int32_t width, int32_t start, float* rows);
+    // Computes again the joints of the 16 starts from `start`.
+    void (*joints)(const DenseChart* chart, int32_t width, int32_t start);
 
     // to += left * right, where `left` is rows by depth.
     void (*multiply)(Matrix left, const float* right, size_t rows, size_t depth, size_t columns, float* to,

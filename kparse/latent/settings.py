@@ -75,3 +75,10 @@ PREFIX_LETTERS = 3
 UNKNOWN_PRIOR = 0.7  # a word seen n times stands as an unknown one with the probability p / (p + n)
 RARE_RULES_SHARE = 0.003  # of all uses of rules: the guided first pass leaves out the rarest, up to this
 COMMON_RULE_COUNT = 10  # but never a rule that has this many uses
+
+# The limits on the widths of rules.
+BAND_ENDS = (6, 12, 24, 48)  # the limits to choose from, beside none
+LEAST_LONG_TREES = 30  # a limit is a choice only if so many trees are over twice as long
+WORK_PRICE = 5e-7  # the uses of a rule in a tree that one product of two scores in its chart must earn
+TERM_WORK = 4  # how many such products a rule's own step in a cell is worth
+WIDTH_PRIOR = 1  # how many uses the widths of all rules count for, in those of each

@@ -95,6 +95,7 @@ def latent_product(arrays: Arrays, plain: CompiledGrammar, pruning: Pruning | No
         [SplitGrammar(base, section(f"latent.grammar{number}", arrays)) for number in range(1, count + 1)],
         int(saved["least_count"][0]),
         pruning or saved_pruning(arrays),
+        saved.get("width_limits"),
     )
 
     def binarizer() -> Binarizer:

@@ -19,6 +19,7 @@ from kparse.latent.training.corpus import Corpus
 from kparse.latent.training.marked_start import marked_counts
 from kparse.latent.training.quantization import quantized_classifier, quantized_grammar
 from kparse.latent.training.split_merge import SplitMerge
+from kparse.latent.training.width_limits import width_limits
 from kparse.model.api import Model
 from kparse.model.assembly import plain_grammar
 from kparse.model.latent import with_scorer
@@ -66,7 +67,9 @@ def train_latent(
         crew.wait([scorer, *others], lambda: progress(*training.progress()))
     grammars = [job.result() for job in (first, *others)]
 
-    arrays = with_scorer(fallback.arrays | prefixed("latent.base", corpus.arrays), *scorer.result())
+    # Another scorer gives span scores, with which the first pass needs no limits.
+    base = corpus.arrays if train_scorer else corpus.arrays | {"width_limits": width_limits(corpus)}
+    arrays = with_scorer(fallback.arrays | prefixed("latent.base", base), *scorer.result())
     for number, grammar in enumerate(grammars, 1):
         narrow = quantized_grammar(grammar, corpus.arrays, corpus.words.row_masses)
         arrays |= prefixed(f"latent.grammar{number}", narrow)

@@ -5,7 +5,7 @@ from libcpp.vector cimport vector
 from kparse.engine._constraints cimport Constraints
 from kparse.engine.kernels cimport Buffer
 from kparse.latent._forest cimport Forest
-from kparse.latent.kernels cimport Beside, DenseChart
+from kparse.latent.kernels cimport Band, Beside, DenseChart, Parent
 from kparse.latent.parsing._first_pass_index cimport FirstPassIndex, FirstPassWeights
 from kparse.latent.parsing._potentials cimport LatentToken, Potentials
 
@@ -46,12 +46,13 @@ cdef class FirstPass:
     cdef Constraints constraints  # or None
     cdef const uint8_t* stop      # as for `Chart`
     cdef DenseChart chart         # which points into the buffers below
-    cdef vector[size_t] table, stride
+    cdef vector[size_t] first_lane, first_joint
     cdef Buffer[float] cells, scratch, token_rows, mixed, joints
     cdef vector[float] ones
     cdef const float* width_factors  # by class of width and kind of bracket, or NULL
     cdef vector[uint8_t] row_in_use
-    cdef vector[int32_t] beside_begin
+    cdef vector[Band] bands
+    cdef vector[Parent] parents
     cdef vector[Beside] beside
 
     cdef Potentials potentials

@@ -8,10 +8,13 @@ from libcpp.vector cimport vector
 
 from kparse._cyk cimport check_stop
 from kparse.latent._forest cimport BaseRule, Forest, kernels
-from kparse.latent.kernels cimport STAY, WORD, ForestEdge, ForestItem, Term, padded
+from kparse.latent.kernels cimport (
+    STAY, WORD, Band, Beside, ForestEdge, ForestItem, LeftChild, Parent, RightChild, Term, band_of, joints_of,
+    padded,
+)
 from kparse.latent.parsing._first_pass_index cimport (
-    TAG_ALONE, TAG_FIRST, TAG_LAST, TWO_TAGS, FirstPassIndex, FirstPassWeights, TagRule, tag_rules,
-    width_class,
+    TAG_ALONE, TAG_FIRST, TAG_LAST, TWO_TAGS, FirstPassIndex, FirstPassWeights, MixedRow, TagRule,
+    WidthLimits, tag_rules, width_class,
 )
 from kparse.latent.parsing._potentials cimport LatentToken, Potentials, has_label_scores, span_place
 
@@ -49,6 +52,8 @@ cdef class FirstPass:
         All have one base, and `potentials` are of these tokens. Without `weights`, the rules have their
         relative frequencies.
         """
+        if index.bands.size() > 1 and has_label_scores(potentials):
+            raise ValueError("the chart of logs, which these scores may need, obeys no limits on widths")
         if not self.read(index, tokens, potentials):
             return False
         self.chart.weight = index.frequencies.data()
@@ -140,6 +145,7 @@ cdef bint _fill_dense(FirstPass self) except -1 nogil:
     # The exponential of -100 is 0.
     _exponentiate(self.span_factors, self.potentials.span_scores, -100, HIGHEST_SPAN)
     _spread_tags(self)
+    _list_parents(self)
     for width in range(1, self.chart.length + 1):
         if self.stop != NULL or self.chart.length > 100:
             check_stop(self.stop)
@@ -152,7 +158,7 @@ cdef bint _fill_dense(FirstPass self) except -1 nogil:
 
 
 cdef inline float* _cell(FirstPass self, int32_t row, int32_t start, int32_t width) noexcept nogil:
-    return self.cells.data + self.table[width] + row * self.stride[width] + start
+    return self.cells.data + row * self.chart.row_size + self.first_lane[width] + start
 
 
 cdef inline float _score(FirstPass self, int32_t phrase, int32_t start, int32_t width) noexcept nogil:
@@ -273,20 +279,22 @@ cdef int _lay_out(FirstPass self) except -1 nogil:
     """Make room for the sentence, and turn the token scores into rows with a lane for each token."""
     cdef int32_t width, length = self.chart.length
     cdef int32_t phrases = self.index.phrases, labelled = self.index.labelled
-    cdef size_t kind, token, lanes = 0, kinds = phrases + labelled, pairs = self.index.pair_right.size()
-    self.table.resize(length + 1)
-    self.stride.resize(length + 1)
+    cdef size_t kind, token, lanes = 0, joints = 0, kinds = phrases + labelled
+    self.bands = self.index.bands
+    self.chart.bands, self.chart.band_count = self.bands.data(), self.bands.size()
+    self.first_lane.resize(length + 1)
+    self.first_joint.resize(length + 1)
     for width in range(1, length + 1):
-        self.table[width], self.stride[width] = lanes, padded(length - width + 1)
-        lanes += self.stride[width]
-    self.chart.keeps_joints = lanes * pairs <= KEPT_JOINTS
-    cdef size_t rows = kinds + 2 + (pairs if self.chart.keeps_joints else 0)
-    for width in range(1, length + 1):
-        self.table[width] *= rows
+        self.first_lane[width], self.first_joint[width] = lanes, joints
+        lanes += padded(length - width + 1)
+        joints += padded(length - width + 1) * band_of(self.chart, width).pair_count
+    # With an odd number of cache lines in a row, a cell's lanes spread over the cache's sets.
+    self.chart.row_size = lanes | 16
     # A vector may be read from the last start of a row, and so past its end.
-    self.cells.reserve(lanes * rows + 32)
-    self.scratch.reserve(16 * (length * (labelled + 2) + pairs + kinds))
-    self.joints.reserve(16 * pairs + 16)
+    self.cells.reserve(self.chart.row_size * (kinds + 2) + 32)
+    self.scratch.reserve(16 * kinds)
+    self.joints.reserve(16 + (joints if joints <= KEPT_JOINTS else 16 * self.bands[0].pair_count))
+    self.chart.first_joint = self.first_joint.data() if joints <= KEPT_JOINTS else NULL
     self.ones.assign(kinds, 1)
 
     cdef size_t row = self.index.base.token_row, step = padded(length)
@@ -302,12 +310,10 @@ cdef int _lay_out(FirstPass self) except -1 nogil:
 
     self.chart.phrases, self.chart.labelled, self.chart.token_stride = phrases, labelled, step
     self.chart.cells, self.chart.scratch = self.cells.data, self.scratch.data
-    self.chart.table, self.chart.stride = self.table.data(), self.stride.data()
+    self.chart.first_lane, self.chart.joints = self.first_lane.data(), self.joints.data
     self.chart.stay = self.chart.weight + self.index.base.rules.size()
-    self.chart.pair_begin, self.chart.pair_right = self.index.pair_begin.data(), self.index.pair_right.data()
-    self.chart.rights, self.chart.right_count = self.index.rights.data(), self.index.rights.size()
-    self.chart.binary_begin, self.chart.binary = self.index.binary_begin.data(), self.index.binary.data()
-    self.chart.unary_begin, self.chart.unary = self.index.unary_begin.data(), self.index.unary.data()
+    self.chart.rights, self.chart.lefts = self.index.rights.data(), self.index.lefts.data()
+    self.chart.unary = self.index.unary.data()
     self.chart.begins, self.chart.ends = self.token_rows.data, self.token_rows.data + kinds * step
     self.chart.seeds = self.token_rows.data + 2 * kinds * step
     return 0
@@ -316,8 +322,8 @@ cdef int _lay_out(FirstPass self) except -1 nogil:
 cdef int _spread_tags(FirstPass self) except -1 nogil:
     """Sum over each token's tags once, so that the cubic loops know only phrases."""
     cdef size_t step = self.chart.token_stride
-    cdef size_t rows = self.index.beside.size(), tags = self.index.base.tag_count
-    cdef int32_t token, one, at, place, row, following, phrases = self.index.phrases
+    cdef size_t rows = self.index.mixed_rows.size(), tags = self.index.base.tag_count
+    cdef int32_t token, one, at, place, following, phrases = self.index.phrases
     cdef float* seeds = <float*>self.chart.seeds
     cdef const float* weight = self.chart.weight
     cdef int32_t* begin
@@ -352,22 +358,45 @@ cdef int _spread_tags(FirstPass self) except -1 nogil:
                     seeds[(phrases + rule.parent) * step + token] += (
                         reading.score * self.readings[following].score * weight[rule.rule]
                     )
-
-    self.beside.resize(rows + 1)
-    self.beside_begin.resize(2 * phrases + 1)
-    at = self.beside_begin[0] = 0
-    for place in range(2 * phrases):
-        for row in range(self.index.beside_begin[place], self.index.beside_begin[place + 1]):
-            self.beside[at] = self.index.beside[row]
-            at += self.row_in_use[row]
-        self.beside_begin[place + 1] = at
     self.chart.mixed = self.mixed.data
-    self.chart.after_token = self.chart.before_token = self.beside.data()
-    self.chart.after_token_begin = self.beside_begin.data()
-    self.chart.before_token_begin = self.beside_begin.data() + phrases
     # A token has no tag twice, so an item has each rule at most once.
     self.candidates.resize(self.index.base.rules.size() + 2)
     return 0
+
+
+cdef int _list_parents(FirstPass self) except -1 nogil:
+    """Give each band that the sentence reaches its parents, with the rows of `mixed` that are in use."""
+    cdef size_t band, bands = band_of(self.chart, self.chart.length) - self.chart.bands + 1
+    cdef int32_t phrase, phrases = self.index.phrases
+    cdef const int32_t* begin
+    self.parents.resize(max(self.parents.size(), bands * phrases))
+    self.beside.resize(max(self.beside.size(), bands * self.index.mixed_rows.size() + 1))
+    cdef Parent* parent = self.parents.data()
+    cdef Beside* beside = self.beside.data()
+    for band in range(bands):
+        self.bands[band].parents = parent
+        for phrase in range(phrases):
+            begin = &self.index.binary_begin[band * phrases + phrase]
+            parent.phrase, parent.after_token = phrase, beside
+            parent.binary = self.index.binary.data() + begin[0]
+            parent.binary_end = self.index.binary.data() + begin[1]
+            parent.before_token = beside = _list_beside(self, 2 * phrase + TAG_FIRST, band, beside)
+            parent.beside_end = beside = _list_beside(self, 2 * phrase + TAG_LAST, band, beside)
+            # The first band has the rules of two tags as well, and the start symbol always comes first.
+            parent += band == 0 or phrase == 0 or begin[0] < begin[1] or parent.after_token < beside
+        self.bands[band].parents_end = parent
+    return 0
+
+
+cdef inline Beside* _list_beside(FirstPass self, size_t place, size_t band, Beside* end) noexcept nogil:
+    cdef int32_t row, widest = self.bands[band].widest
+    cdef const MixedRow* rows = self.index.mixed_rows.data()
+    cdef const uint8_t* row_in_use = self.row_in_use.data()
+    cdef size_t row_size = self.chart.row_size, step = self.chart.token_stride
+    for row in range(self.index.mixed_begin[place], self.index.mixed_begin[place + 1]):
+        end.phrase, end.mixed = rows[row].phrase * row_size, row * step
+        end += row_in_use[row] & (rows[row].widest >= widest)
+    return end
 
 
 cdef int _constrain(FirstPass self, int32_t width) except -1 nogil:
@@ -388,7 +417,7 @@ cdef int _constrain(FirstPass self, int32_t width) except -1 nogil:
 
 
 cdef bint _apply_span_scores(FirstPass self, int32_t width) except -1 nogil:
-    """Multiply a table's lower items, and sum its upper ones again. False if they have grown too large."""
+    """Multiply a width's lower items, and sum its upper ones again. False if they have grown too large."""
     cdef int32_t start, phrase, phrases = self.index.phrases, labelled = self.index.labelled
     cdef float* cell
     for start in range(self.chart.length - width + 1):

@@ -1,10 +1,10 @@
 cimport cython
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport int32_t
 from libcpp.vector cimport vector
 
 from kparse.engine.kernels cimport Buffer
 from kparse.latent._forest cimport BaseGrammar
-from kparse.latent.kernels cimport Beside, Term
+from kparse.latent.kernels cimport Band, LeftChild, RightChild, Term
 
 cdef enum:
     WIDTH_CLASSES = 12
@@ -20,20 +20,34 @@ cdef struct TagRule:
     int32_t other   # the other child: a phrase, counted so, or the second tag
     int32_t row     # of the chart's `mixed`, which the rules with the same parent and phrase share
 
+cdef struct MixedRow:
+    int32_t phrase
+    int32_t widest  # of the parent
 
-# The base grammar's rules, or its common ones, as the first pass reads them. Phrases count from 0 here.
+# The most tokens under a rule's parent, and under its children where both are phrases.
+cdef struct WidthLimits:
+    int32_t parent
+    int32_t left
+    int32_t right
+
+
+# The base grammar's rules, or some of them, as the first pass reads them. Phrases count from 0 here.
 @cython.final
 cdef class FirstPassIndex:
     cdef BaseGrammar base
     cdef int32_t phrases, labelled
-    cdef vector[uint8_t] has_rule    # by rule
+    cdef vector[WidthLimits] limits  # by rule; `parent` is 0 for one that is left out
     cdef vector[float] frequencies   # of each rule, and then of each labelled phrase's having no unary rule
-    cdef vector[int32_t] pair_begin, pair_right, rights, binary_begin, unary_begin  # see `DenseChart`
+    cdef vector[Band] bands          # without their parents, which depend on the sentence
+    cdef vector[int32_t] right_begin, unary_begin  # what those point into
+    cdef vector[RightChild] rights
+    cdef vector[LeftChild] lefts
+    cdef vector[int32_t] binary_begin  # by band and parent: its range of `binary`
     cdef vector[Term] binary, unary
     cdef vector[int32_t] tag_begin   # by place, tag and parent: its range of `tag_rules`
     cdef vector[TagRule] tag_rules
-    cdef vector[Beside] beside       # by row of `mixed`
-    cdef vector[int32_t] beside_begin  # by place and parent: its range of those rows
+    cdef vector[MixedRow] mixed_rows
+    cdef vector[int32_t] mixed_begin  # by parent and place: its range of those
 
 
 cdef inline int32_t* tag_rules(FirstPassIndex self, int32_t place, int32_t tag) noexcept nogil:

@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 from kparse.latent._forest import BaseGrammar
 
+NO_LIMIT: int
+
 @final
 class FirstPassWeights:
     def __new__(cls, base: BaseGrammar, values: NDArray[np.float32] | None = None) -> FirstPassWeights: ...
@@ -15,4 +17,6 @@ class FirstPassWeights:
 
 @final
 class FirstPassIndex:
-    def __new__(cls, base: BaseGrammar, least: int) -> FirstPassIndex: ...
+    def __new__(
+        cls, base: BaseGrammar, least: int, limits: NDArray[np.int32] | None = None
+    ) -> FirstPassIndex: ...

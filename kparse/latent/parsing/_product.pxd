@@ -35,6 +35,7 @@ cdef class Product:
     cdef object new_scorer
     cdef FirstPassWeights weights
     cdef FirstPassIndex common, whole  # the rules but for the rarest, and all of them
+    cdef FirstPassIndex limited        # the rules within the limits on their widths, or None
     cdef RulesByChildren by_children   # or None, if no span closes
     cdef tuple owned                   # the grammars
     cdef vector[PyObject*] grammars    # the same, for code without the GIL

@@ -1,6 +1,9 @@
 from collections.abc import Callable, Iterable
 from typing import final
 
+import numpy as np
+from numpy.typing import NDArray
+
 from kparse.latent._forest import SplitGrammar
 from kparse.latent.parsing._first_pass_index import FirstPassWeights
 from kparse.latent.parsing._potentials import Scorer
@@ -17,6 +20,7 @@ class Product:
         grammars: Iterable[SplitGrammar],
         least_count: int,
         pruning: Pruning,
+        width_limits: NDArray[np.int32] | None = None,
     ) -> Product: ...
     @property
     def phrase_labels(self) -> tuple[str, ...]: ...

@@ -31,7 +31,8 @@ cdef class Product:
     """
 
     def __cinit__(
-        self, new_scorer, FirstPassWeights weights not None, grammars, int32_t least_count, pruning
+        self, new_scorer, FirstPassWeights weights not None, grammars, int32_t least_count, pruning,
+        width_limits=None,
     ):
         self.base, self.weights = weights.base, weights
         self.new_scorer, self.owned = new_scorer, tuple(grammars)
@@ -42,6 +43,8 @@ cdef class Product:
         if not 1 <= self.grammars.size() <= 32:
             raise ValueError("a product has from 1 to 32 grammars")
         self.common, self.whole = FirstPassIndex(self.base, least_count), FirstPassIndex(self.base, 1)
+        if width_limits is not None:
+            self.limited = FirstPassIndex(self.base, least_count, width_limits)
         self.pruning = pruning._asdict()
         if not (
             all([0 <= value < 1e30 for value in pruning])
@@ -207,7 +210,7 @@ cdef bint _prune(WeighedForest self, float cut, bint guided) except -1 nogil:
     self.first_pass.lexicon_power = self.product.pruning.lexicon_power if guided else 1
     if not guided:
         has_tree = self.first_pass.prune(self.product.whole, None, self.words, self.given, cut)
-    elif _prune_sparsely(self, cut):
+    elif _prune_sparsely(self, cut) or _prune_within_limits(self, cut):
         has_tree = True
     elif self.given.span_scores.empty():
         has_tree = self.first_pass.prune(
@@ -224,11 +227,25 @@ cdef bint _prune(WeighedForest self, float cut, bint guided) except -1 nogil:
     return has_tree
 
 
+cdef inline bint _may_need_any_edge(WeighedForest self, float cut) noexcept nogil:
+    """A caller's wishes may, and so may a wider forest."""
+    return (
+        cut < self.product.pruning.cut or has_label_scores(self.given)
+        or self.first_pass.constraints is not None
+    )
+
+
+cdef bint _prune_within_limits(WeighedForest self, float cut) except -1 nogil:
+    """False where a pass without limits on widths must do it."""
+    if self.product.limited is None or has_label_scores(self.potentials) or _may_need_any_edge(self, cut):
+        return False
+    return self.first_pass.prune(self.product.limited, self.product.weights, self.words, self.potentials, cut)
+
+
 cdef bint _prune_sparsely(WeighedForest self, float cut) except -1 nogil:
-    """False where the dense pass must do it: a caller's wishes and a wider forest may need any span."""
+    """False where the dense pass must do it."""
     if (
-        self.sparse_pass is None or self.potentials.span_scores.empty() or cut < self.product.pruning.cut
-        or has_label_scores(self.given) or self.first_pass.constraints is not None
+        self.sparse_pass is None or self.potentials.span_scores.empty() or _may_need_any_edge(self, cut)
         or not self.first_pass.read(self.product.whole, self.words, self.potentials)
     ):
         return False

@@ -95,7 +95,8 @@ cdef inline int _add_edges(FirstPass self, int32_t item, Candidate candidate, fl
         return _add_binary_edge(self, item, candidate.rule, candidate.split, candidate.score)
     # What the remaining splits share, with room for rounding.
     cdef float rest = 1.001 * candidate.score
-    for split in range(1, width):
+    cdef WidthLimits limits = self.index.limits[candidate.rule]
+    for split in range(max(1, width - limits.right), min(width, limits.left + 1)):
         score = _score(self, rule.left - tags, span.start, split) * self.chart.weight[candidate.rule] * (
             _score(self, rule.right - tags, span.start + split, width - split)
             * _split_scale(self, span.start, width, split)
@@ -143,24 +144,26 @@ cdef float _list_lower(FirstPass self, int32_t phrase, int32_t start, int32_t wi
     """List a phrase's binary rules over a span, and return their sum."""
     cdef int32_t at, one, following, last = start + width - 1, tags = self.index.base.tag_count
     cdef const float* weight = self.chart.weight
-    cdef const float* joints = self.joints.data + start % 16
-    cdef int32_t* begin
-    cdef size_t step = 16
+    cdef const Band* band = band_of(self.chart, width)
+    cdef const float* joints = joints_of(self.chart, band, width, start)
+    cdef const int32_t* begin = (
+        self.index.binary_begin.data() + (band - self.chart.bands) * self.index.phrases + phrase
+    )
+    cdef const MixedRow* rows = self.index.mixed_rows.data()
     cdef float scale, score, total = 0
     cdef TagReading reading
     cdef TagRule rule
     cdef const Term* terms = self.index.binary.data()
     cdef Candidate* offered = self.candidates.data()
-    if self.chart.keeps_joints:
-        joints = _cell(self, self.index.phrases + self.index.labelled + 2, start, width)
-        step = self.stride[width]
-    elif self.joints_width != width or self.joints_start != start // 16 * 16:
+    if self.chart.first_joint == NULL and (
+        self.joints_width != width or self.joints_start != start // 16 * 16
+    ):
         self.joints_width, self.joints_start = width, start // 16 * 16
         check_stop(self.stop)
-        kernels().joints(&self.chart, width, self.joints_start, self.joints.data)
+        kernels().joints(&self.chart, width, self.joints_start)
     # As `_offer` does, but with the list's end in a register, so that the joints load side by side.
-    for at in range(self.index.binary_begin[phrase], self.index.binary_begin[phrase + 1]):
-        score = weight[terms[at].rule] * joints[terms[at].source * step]
+    for at in range(begin[0], begin[1]):
+        score = weight[terms[at].rule] * joints[terms[at].source * 16]
         offered[0] = Candidate(terms[at].rule, 0, score)
         offered += score > 0
         total += score
@@ -174,7 +177,8 @@ cdef float _list_lower(FirstPass self, int32_t phrase, int32_t start, int32_t wi
             rule = self.index.tag_rules[at]
             total += _offer(
                 self, rule.rule, 1,
-                reading.score * weight[rule.rule] * _score(self, rule.other, start + 1, width - 1) * scale,
+                reading.score * weight[rule.rule] * _score(self, rule.other, start + 1, width - 1) * scale
+                * (width <= rows[rule.row].widest),
             )
         begin = tag_rules(self.index, TWO_TAGS, reading.tag) + phrase
         for at in range(begin[0], begin[1] if width == 2 and self.is_bare[last] else 0):
@@ -193,7 +197,8 @@ cdef float _list_lower(FirstPass self, int32_t phrase, int32_t start, int32_t wi
             rule = self.index.tag_rules[at]
             total += _offer(
                 self, rule.rule, width - 1,
-                reading.score * weight[rule.rule] * _score(self, rule.other, start, width - 1) * scale,
+                reading.score * weight[rule.rule] * _score(self, rule.other, start, width - 1) * scale
+                * (width <= rows[rule.row].widest),
             )
     return total
 
@@ -203,7 +208,7 @@ cdef float _list_upper(FirstPass self, int32_t phrase, int32_t start, int32_t wi
     cdef int32_t at, one, lower = self.index.phrases
     cdef size_t place, kept = 0
     cdef float total = 0, factor = _bracket_factor(self, self.index.phrases + phrase, start, width)
-    cdef int32_t* begin
+    cdef const int32_t* begin
     cdef Term term
     self.candidate_count = 0
     if width == 1:
@@ -217,7 +222,8 @@ cdef float _list_upper(FirstPass self, int32_t phrase, int32_t start, int32_t wi
                 )
     else:
         total = _offer(self, STAY, 0, self.chart.stay[phrase] * _score(self, lower + phrase, start, width))
-        for at in range(self.index.unary_begin[phrase], self.index.unary_begin[phrase + 1]):
+        begin = band_of(self.chart, width).unary_begin + phrase
+        for at in range(begin[0], begin[1]):
             term = self.index.unary[at]
             total += _offer(
                 self, term.rule, 0,

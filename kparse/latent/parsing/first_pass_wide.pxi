@@ -1,5 +1,6 @@
 # Inside scores as logs in double precision, for scores that the dense chart cannot hold. This is part of
 # _first_pass.pyx. It sums the same trees, one cell at a time, and offers the same candidates to the forest.
+# Its index has one band.
 
 cdef double NEGLIGIBLE = 30  # nats: a term this far below a sum's largest is left out
 
@@ -50,18 +51,18 @@ cdef int _fill_wide_cell(FirstPass self, int32_t start, int32_t width) except -1
 
 cdef int _join_wide(FirstPass self, int32_t start, int32_t width) except -1 nogil:
     """Sum each pair of children over the splits."""
-    cdef int32_t split, phrase, pair
-    cdef const int32_t* pair_right = self.index.pair_right.data()
-    cdef const int32_t* rights = self.index.rights.data()
+    cdef int32_t split, at
+    cdef const LeftChild* lefts = self.index.lefts.data()
+    cdef RightChild child
     cdef const double* left
     cdef const double* right
-    self.wide_joints.assign(self.index.pair_right.size(), LogTotal(-INFINITY, 0))
+    self.wide_joints.assign(self.bands[0].pair_count, LogTotal(-INFINITY, 0))
     for split in range(1, width):
         left, right = _logs(self, start, split), _logs(self, start + split, width - split)
-        for phrase in range(self.index.phrases):
-            if left[phrase] > -INFINITY:
-                for pair in range(self.index.pair_begin[phrase], self.index.pair_begin[phrase + 1]):
-                    _add_log(&self.wide_joints[pair], left[phrase] + right[rights[pair_right[pair]]])
+        for child in self.index.rights:
+            if right[child.phrase] > -INFINITY:
+                for at in range(child.begin, child.end):
+                    _add_log(&self.wide_joints[lefts[at].pair], left[lefts[at].phrase] + right[child.phrase])
     return 0
 
 

@@ -225,7 +225,7 @@ cdef class Learner:
         self.treebank.load(tree, part.gold)
         # The gradient towards a tree that the first pass cannot make would never die away.
         for edge in part.gold.edges:
-            if edge.rule >= 0 and not self.index.has_rule[edge.rule]:
+            if edge.rule >= 0 and not self.index.limits[edge.rule].parent:
                 return 0
         _disguise(self, part.tokens, tree, seed)
         part.scorer.seed = seed

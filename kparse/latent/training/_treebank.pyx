@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, log
 from libc.stdint cimport int32_t
 from libcpp.vector cimport vector
 
-from kparse._util.vectors cimport read_integers
+from kparse._util.vectors cimport copy_array, read_integers
 from kparse.latent._forest cimport BaseGrammar, Forest, SplitGrammar
 from kparse.latent.kernels cimport STAY, ForestEdge
 
@@ -48,6 +48,22 @@ cdef class BinarizedTrees:
         if grammar.base is not self.base:
             raise ValueError("the grammar has another base")
         return read_integers(numbers, trees, 0, self.count())
+
+    def rule_uses(self):
+        """A row for each use of a rule in the trees: the rule, its parent's width and its left child's."""
+        cdef vector[int32_t] uses
+        cdef Forest forest = Forest()
+        cdef ForestEdge edge
+        cdef size_t tree
+        with nogil:
+            for tree in range(self.count()):
+                self.load(tree, forest)
+                for edge in forest.edges:
+                    if edge.rule >= 0:
+                        uses.push_back(edge.rule)
+                        uses.push_back(forest.items[edge.parent].end - forest.items[edge.parent].start)
+                        uses.push_back(forest.items[edge.left].end - forest.items[edge.left].start)
+        return copy_array(uses.data(), uses.size(), "i4").reshape(-1, 3)
 
     def log_likelihood(self, SplitGrammar grammar not None, trees):
         """Of the numbered trees, but for P(word | tag), which no split changes."""
