@@ -62,14 +62,14 @@ MOST_CHOSEN_CYCLES = 6  # a seventh would take longer than all before it
 PROMISING_GAIN = 0.05  # nats a held-out token; a cycle that gains less is the last
 
 # The boundary classifier.
-CLASSIFIER_SHAPE = (48, 5, 96, 3, 96)  # an embedding's size, then each hidden layer's window and units
-EPOCHS_RANGE, EPOCHS_SCALE = (3, 12), 400  # the scale is divided by the square root of the number of trees
+CLASSIFIER_SHAPE = (48, 3, 96, 3, 96)  # an embedding's size, then each hidden layer's window and units
+EPOCHS_RANGE, EPOCHS_SCALE = (5, 12), 400  # the scale is divided by the square root of the number of trees
 RATE = 0.004
 BATCH_TREES = 24
 BATCH_PARTS = 4  # which can run side by side
 WARM_UP_BATCHES = 20  # over which the rate rises from 0
 # The work is cubic, so the classifier learns from trees of up to this many tokens, unless most are longer.
-LONGEST = 45
+LONGEST = 70
 FREQUENCY_BANDS = (1, 2, 3, 6, 20)  # the least counts of a word; unknown words come before the first
 PREFIX_LETTERS = 3
 UNKNOWN_PRIOR = 0.7  # a word seen n times stands as an unknown one with the probability p / (p + n)
