@@ -23,6 +23,8 @@ cdef class StringAutomaton:
     cdef size_t states, transitions
     cdef readonly uint64_t edits
     cdef bint is_frozen               # once a lexicon has numbered its words, and reads it without the GIL
+    # Then, by a target's place in `records`: how many of its source's strings come before that transition's.
+    cdef vector[int64_t] earlier
 
     # A long run of look-ups without an edit earns a packed copy.
     cdef PackedAutomaton packed

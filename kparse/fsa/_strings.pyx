@@ -42,6 +42,8 @@ cdef class StringAutomaton:
         """Forbid all edits, and return the number of words."""
         if self.suffixes[self.start // 2] >= min(TOO_MANY, ENDLESS):
             raise ValueError("a lexicon cannot have infinitely many words")
+        if not self.is_frozen:
+            _count_earlier(self)
         self.is_frozen = True
         return self.suffixes[self.start // 2]
 
@@ -258,14 +260,18 @@ cdef class StringAutomaton:
     cdef int64_t number_of(self, const int32_t* word, size_t length) noexcept nogil:
         """A word's place in sorted order, or -1. The set must be finite."""
         cdef const uint32_t* record = &self.records[self.start]
+        cdef const uint32_t* target
         cdef int64_t number = 0, found, other
         cdef size_t at
         for at in range(length):
             found = _find(record, word[at])
             if found < 0:
                 return -1
-            # The strings that come before are counted from the nearer end of the transitions.
-            if 2 * <size_t>found <= _count(record):
+            target = _targets(record) + found
+            if self.is_frozen:
+                number += self.earlier[target - self.records.data()]
+            # Otherwise the strings that come before are counted from the nearer end of the transitions.
+            elif 2 * <size_t>found <= _count(record):
                 number += _is_final(record)
                 for other in range(found):
                     number += self.suffixes[_targets(record)[other] // 2]
@@ -273,7 +279,7 @@ cdef class StringAutomaton:
                 number += self.suffixes[(record - self.records.data()) // 2]
                 for other in range(found, <int64_t>_count(record)):
                     number -= self.suffixes[_targets(record)[other] // 2]
-            record = &self.records[_targets(record)[found]]
+            record = &self.records[target[0]]
         return number if _is_final(record) else -1
 
     cdef int _read(self, object word) except -1:
@@ -454,6 +460,22 @@ cdef uint64_t _sum_suffixes(StringAutomaton automaton, uint32_t state) noexcept 
     for at in range(_count(record)):
         total = _add_counts(total, automaton.suffixes[_targets(record)[at] // 2])
     return total
+
+
+cdef int _count_earlier(StringAutomaton automaton) except -1 nogil:
+    cdef uint32_t state
+    cdef size_t place, first
+    cdef int64_t count
+    cdef const uint32_t* record
+    automaton.earlier.assign(automaton.records.size(), 0)
+    # An empty bucket stands for place 0, which has no transitions.
+    for state in automaton.buckets:
+        record = &automaton.records[state]
+        first, count = _targets(record) - automaton.records.data(), _is_final(record)
+        for place in range(first, first + _count(record)):
+            automaton.earlier[place] = count
+            count += automaton.suffixes[automaton.records[place] // 2]
+    return 0
 
 
 cdef int _count_suffixes(StringAutomaton automaton, uint32_t start) except -1 nogil:
