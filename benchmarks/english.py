@@ -13,6 +13,7 @@ import time
 import kparse
 from kparse import Tree, _cyk
 from kparse.io.textfiles import read_lines
+from kparse.latent.recurrent._network import allow_vnni
 
 
 def with_words(node, words):
@@ -50,7 +51,10 @@ def time_text(model, path):
     sentences = [[token.word for token in model.tokenizer.line(line)] for line in read_lines(path)]
     for name in _cyk.available_instruction_sets():
         _cyk.use_instruction_set(name)
-        print(f"{name}: {microseconds(model, sentences[:1000]):.1f} µs a token")
+        for vnni in (False, True)[: 1 if name == "portable" else 2]:
+            allow_vnni(vnni)
+            own = microseconds(model, sentences[:1000])
+            print(f"{name}{', with VNNI if there is any' * vnni}: {own:.1f} µs a token")
     short = [words for words in sentences if len(words) == 20]
     long = [
         [*[word for words in short[at : at + 5] for word in (*words[:-1], ";")][:-1], "."]

@@ -6,13 +6,15 @@ import pickle
 import re
 import subprocess
 import sys
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
 import pytest
+from kernels import on_each_kernel
 
 import kparse
-from kparse import Tree, _cyk
+from kparse import Tree
 from kparse.data import ready
 from kparse.data.agreement import agreed
 
@@ -142,11 +144,8 @@ def test_it_does_all_that_a_latent_model_does(english):
 
 
 def test_every_instruction_set_and_thread_gives_the_same_parses(english, sample):
-    sentences, before, found = [tree.words() for tree in sample[::4]], _cyk.instruction_set(), []
-    for threads, name in enumerate(_cyk.available_instruction_sets(), 1):
-        _cyk.use_instruction_set(name)
-        found.append(list(english.parse_many(sentences, threads=threads)))
-    _cyk.use_instruction_set(before)
+    sentences, threads = [tree.words() for tree in sample[::4]], cycle([1, 2, 3])
+    found = on_each_kernel(lambda: list(english.parse_many(sentences, threads=next(threads))))
     assert all(each == [*map(english.parse, sentences)] for each in found)
 
 

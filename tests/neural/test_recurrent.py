@@ -1,11 +1,13 @@
 """The recurrent network: its training, and its compiled form against PyTorch's."""
 
+from functools import partial
+
 import numpy as np
 import pytest
+from kernels import on_each_kernel
 
 torch = pytest.importorskip("torch")
 
-from kparse import _cyk  # noqa: E402
 from kparse.latent.recurrent._features import word_hash  # noqa: E402
 from kparse.latent.recurrent._network import Network  # noqa: E402
 from kparse.neural.distillation import Distillation, Schedule  # noqa: E402
@@ -35,20 +37,29 @@ def test_compiled_inference_agrees_with_pytorch(shape, sample):
     phrases, tags = list(labels.phrases)[:0:-1], list(labels.tags)[::-1]
     compiled = Network(made.to_arrays(phrases, tags), len(tags), len(phrases))
     words = [word for tree in sample[:12] for word in tree.words()] + ["Unheard-of", "12"]
-    before = _cyk.instruction_set()
     for length in (1, 2, 3, 7, 8, 12, 45):
         with torch.no_grad():
             features = made.index.features(words[-length:])
             spans, readings = made.network.eval()(torch.from_numpy(features).long()[:, None])
         wanted = spans[:, 0].flip(1)[:, :-1].numpy(), readings[:, 0].flip(1).numpy()
-        found = []
-        for name in _cyk.available_instruction_sets():
-            _cyk.use_instruction_set(name)
-            found.append(compiled.logits(features))
-        _cyk.use_instruction_set(before)
+        found = on_each_kernel(partial(compiled.logits, features))
         for part, own in enumerate(wanted):
             assert np.abs(found[0][part] - own).mean() < 0.08 * own.std()
             assert all(np.array_equal(each[part], found[0][part]) for each in found)
+
+
+@pytest.mark.parametrize("weight", [31, 32, 33, 63, -32, -33])
+def test_sums_of_16_bits_never_overflow(weight, sample):
+    """Every unit of a span is 255, or else 0, so each group's sums are as far out as its weights allow."""
+    made, labels, _ = distillation(sample, Shape(32, 32, 1, 32, 64))
+    arrays = made.to_arrays(list(labels.phrases), list(labels.tags))
+    arrays["phrase.weights"] = np.full_like(arrays["phrase.weights"], weight)
+    for term, unit in ((1000, 6), (-1000, 0)):
+        arrays["widths"] = np.full_like(arrays["widths"], term)
+        compiled = Network(arrays, len(labels.tags), len(labels.phrases))
+        wanted = 32 * unit * weight * arrays["phrase.scales"] + arrays["phrase.biases"]
+        for spans, _ in on_each_kernel(partial(compiled.logits, made.index.features(["a"] * 9))):
+            assert spans == pytest.approx(np.broadcast_to(wanted, spans.shape), abs=1e-3)
 
 
 def test_damaged_weights_are_refused(sample):

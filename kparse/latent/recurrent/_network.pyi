@@ -8,6 +8,8 @@ from kparse.latent.recurrent._features import FeatureIndex
 
 WEIGHT_STEPS: int
 
+def allow_vnni(allowed: bool) -> bool: ...
+
 @final
 class Network:
     def __new__(cls, arrays: Arrays, tag_count: int, phrase_count: int) -> Network: ...

@@ -1,7 +1,8 @@
 """Runs the network that `kparse.neural.recurrent` trains, in bytes and without the GIL."""
 
 cimport cython
-from libc.stdint cimport int8_t, int32_t, uint8_t
+from libc.stdint cimport int8_t, int16_t, int32_t, uint8_t
+from libc.stdlib cimport abs
 from libc.string cimport memcpy, memset
 from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
@@ -11,14 +12,16 @@ from kparse._cyk cimport instruction_path
 from kparse._util.vectors cimport checked_memory, copy_array, read_integers
 from kparse.latent.recurrent._features cimport FEATURES, FeatureIndex
 from kparse.latent.recurrent.kernels cimport (
-    BLOCK, EMBEDDING_SCALE, LARGEST_WEIGHT, PANEL, SIGNED_ZERO, SPAN_CEILING, STATE_SCALE, Linear,
+    BLOCK, EMBEDDING_SCALE, GROUP, LARGEST_WEIGHT, PANEL, SIGNED_ZERO, SPAN_CEILING, STATE_SCALE, Linear,
     RecurrentKernels,
 )
+
+import os
 
 import numpy as np
 
 cdef extern from "recurrent/recurrent_sets.h" namespace "kparse" nogil:
-    const RecurrentKernels* recurrent_kernels(int path) noexcept
+    const RecurrentKernels* recurrent_kernels(int path, bint may_use_vnni) noexcept
 
 cdef enum:
     MOST_UNITS = 256
@@ -28,9 +31,18 @@ cdef enum:
 
 WEIGHT_STEPS = LARGEST_WEIGHT
 
+cdef bint _may_use_vnni = os.environ.get("KPARSE_VNNI") != "0"
+
+
+def allow_vnni(bint allowed):
+    """Say whether the loops may use VNNI where the processor has it, and return whether they might before."""
+    global _may_use_vnni
+    before, _may_use_vnni = _may_use_vnni, allowed
+    return before
+
 
 cdef const RecurrentKernels* kernels() noexcept nogil:
-    return recurrent_kernels(instruction_path())
+    return recurrent_kernels(instruction_path(), _may_use_vnni)
 
 
 @cython.final
@@ -117,14 +129,47 @@ cdef Linear _linear(
         raise ValueError("a weight of the network is out of range")
     scales = _finite(scales).astype("f8") / input_scale
     biases = _finite(biases) - input_zero * scales * weights.reshape(size, inputs).sum(1)
-    room = np.empty(size * inputs + CACHE_LINE, "i1")
-    aligned = room[-room.ctypes.data % CACHE_LINE :][: size * inputs]
+    aligned = _aligned(size * inputs)
     aligned.view("i4")[:] = weights.view("i4").reshape(-1, PANEL, inputs // 4).transpose(0, 2, 1).ravel()
-    return Linear(
+    cdef Linear layer = Linear(
         inputs, size, <const int8_t*>_keep(network, aligned, "i1", size * inputs),
         <const float*>_keep(network, _finite(scales * output_scale), "f4", size),
-        <const float*>_keep(network, _finite(biases * output_scale), "f4", size),
+        <const float*>_keep(network, _finite(biases * output_scale), "f4", size), NULL, NULL, NULL,
     )
+    _find_short_groups(network, &layer)
+    return layer
+
+
+cdef object _aligned(size_t size):
+    room = np.empty(size + CACHE_LINE, "i1")
+    return room[-room.ctypes.data % CACHE_LINE :][:size]
+
+
+cdef int _find_short_groups(Network network, Linear* layer) except -1:
+    cdef size_t group, groups = layer.outputs // PANEL * layer.inputs // GROUP
+    cdef uint8_t* is_short = <uint8_t*>_keep(network, np.empty(groups, "u1"), "u1", groups)
+    cdef int16_t* starts = <int16_t*>_keep(
+        network, _aligned(groups * 4 * PANEL).view("i2"), "i2", groups * 2 * PANEL
+    )
+    cdef int32_t* lacking = <int32_t*>_keep(network, np.zeros(layer.outputs, "i4"), "i4", layer.outputs)
+    cdef const int8_t* weights
+    cdef int32_t[2 * PANEL] sums
+    cdef int32_t place, reach, most, _
+    with nogil:
+        for group in range(groups):
+            most = 0
+            for place in range(2 * PANEL):
+                weights, sums[place], reach = layer.weights + group * GROUP * PANEL + 2 * place, 0, 0
+                for _ in range(GROUP // 4):
+                    sums[place] += SIGNED_ZERO * (weights[0] + weights[1])
+                    reach += SIGNED_ZERO * (abs(weights[0]) + abs(weights[1]))
+                    weights += 4 * PANEL
+                starts[group * 2 * PANEL + place], most = <int16_t>-sums[place], max(most, reach)
+            is_short[group] = most < 1 << 15
+            for place in range(2 * PANEL if is_short[group] else 0):
+                lacking[group // (layer.inputs // GROUP) * PANEL + place // 2] += sums[place]
+    layer.is_short, layer.starts, layer.lacking = is_short, starts, lacking
+    return 0
 
 
 @cython.final

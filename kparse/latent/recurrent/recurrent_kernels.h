@@ -9,6 +9,7 @@ namespace kparse {
 enum : int32_t {
     BLOCK = 32,            // every number of units is a multiple of this
     PANEL = 16,            // of outputs, whose weights stand together
+    GROUP = 16,            // of inputs, whose products may be summed in 16 bits
     LARGEST_WEIGHT = 63,   // so that two products with units fit in 16 bits
     SIGNED_ZERO = 128,     // the byte that stands for 0 in a unit that may be negative
     EMBEDDING_SCALE = 32,  // what is added to that for a 1 in an embedding
@@ -21,6 +22,12 @@ struct Linear {
     const int8_t* weights;  // by panel, four inputs, output, and input of the four
     const float* scales;    // by output: what its sum is multiplied by
     const float* biases;    // by output
+
+    // Without VNNI, an output has two sums of 16 bits: one for the first two inputs of each four, and one for the
+    // others. A group is short if, for any units, no such sum of a panel is too far from that of `SIGNED_ZERO`s.
+    const uint8_t* is_short;  // by panel and group
+    const int16_t* starts;    // by panel, group, output and sum: minus that of `SIGNED_ZERO`s
+    const int32_t* lacking;   // by output: what the starts of its short groups take away
 };
 
 struct RecurrentKernels {

@@ -3,7 +3,8 @@
 #define KPARSE_INLINE KPARSE_TARGET __attribute__((always_inline)) inline
 
 typedef int32_t Sums __attribute__((vector_size(KPARSE_BYTES), may_alias));
-typedef int16_t Halves __attribute__((vector_size(KPARSE_BYTES), may_alias));
+typedef uint16_t Halves __attribute__((vector_size(KPARSE_BYTES), may_alias));  // their sums wrap around
+typedef int16_t SignedHalves __attribute__((vector_size(KPARSE_BYTES), may_alias));
 
 KPARSE_INLINE Floats at(const float* place) { return load<Floats>(place); }
 KPARSE_INLINE Floats all(float value) { return Lanes<float>::all(value); }
@@ -34,26 +35,39 @@ KPARSE_INLINE void put_bytes(uint8_t* to, Floats x) {
 #endif
 }
 
-// Each lane of `units` and `weights` holds four bytes. `sums` gains the sum of their products.
-template <bool Vnni> KPARSE_INLINE Sums with_products(Sums sums, Words units, Words weights) {
+// Each lane of `units` and `weights` holds four bytes. This sums the products of the first two, and of the last two.
+KPARSE_INLINE Halves pair_products(Words units, Words weights) {
 #if KPARSE_BYTES == 64
-    if constexpr (Vnni) {
-        // The intrinsic would need a target of its own for every function that leads here.
-        asm("vpdpbusd %2, %1, %0" : "+v"(sums) : "v"(units), "v"(weights));
-        return sums;
-    }
-    return sums + Sums(_mm512_madd_epi16(_mm512_maddubs_epi16(Integers(units), Integers(weights)), _mm512_set1_epi16(1)));
+    return Halves(_mm512_maddubs_epi16(Integers(units), Integers(weights)));
 #elif KPARSE_BYTES == 32
-    return sums + Sums(_mm256_madd_epi16(_mm256_maddubs_epi16(Integers(units), Integers(weights)), _mm256_set1_epi16(1)));
+    return Halves(_mm256_maddubs_epi16(Integers(units), Integers(weights)));
 #else
-    const Halves pairs = Halves(units & 0x00FF00FF) * (Halves(weights << 8) >> 8) +
-                         Halves(units >> 8 & 0x00FF00FF) * (Halves(weights) >> 8);
-#if defined(__x86_64__)
-    return sums + Sums(_mm_madd_epi16(Integers(pairs), _mm_set1_epi16(1)));
+    return Halves(units & 0x00FF00FF) * Halves(SignedHalves(weights << 8) >> 8) +
+           Halves(units >> 8 & 0x00FF00FF) * Halves(SignedHalves(weights) >> 8);
+#endif
+}
+
+KPARSE_INLINE Sums sum_of_halves(Halves halves) {
+#if KPARSE_BYTES == 64
+    return Sums(_mm512_madd_epi16(Integers(halves), _mm512_set1_epi16(1)));
+#elif KPARSE_BYTES == 32
+    return Sums(_mm256_madd_epi16(Integers(halves), _mm256_set1_epi16(1)));
+#elif defined(__x86_64__)
+    return Sums(_mm_madd_epi16(Integers(halves), _mm_set1_epi16(1)));
 #else
-    return sums + (Sums(Words(pairs) << 16) >> 16) + (Sums(pairs) >> 16);
+    return (Sums(Words(halves) << 16) >> 16) + (Sums(halves) >> 16);
 #endif
+}
+
+// `sums` gains all four products. VNNI's intrinsics would need a target of their own for all that leads here.
+template <bool Vnni> KPARSE_INLINE Sums with_products(Sums sums, Words units, Words weights) {
+    if constexpr (!Vnni) return sums + sum_of_halves(pair_products(units, weights));
+#if KPARSE_BYTES == 64
+    asm("vpdpbusd %2, %1, %0" : "+v"(sums) : "v"(units), "v"(weights));
+#elif KPARSE_BYTES == 32 && KPARSE_AVX_VNNI
+    asm("%{vex%} vpdpbusd %2, %1, %0" : "+x"(sums) : "x"(units), "x"(weights));
 #endif
+    return sums;
 }
 
 KPARSE_INLINE Sums widened(const int8_t* bytes) {
@@ -90,21 +104,70 @@ KPARSE_TARGET inline void average(const uint8_t* from, size_t rows, size_t size,
     }
 }
 
+// Four inputs of each row. The weights are those of the first panel.
 template <bool Vnni, size_t Rows, size_t Vectors>
-KPARSE_INLINE void apply_tile(const Linear& layer, size_t first, const uint8_t* from, size_t step, float* to) {
-    Sums sums[Rows][Vectors] = {};
-    const int8_t* weights = layer.weights + first * layer.inputs;
-    for (size_t input = 0; input < layer.inputs; input += 4, weights += 4 * PANEL) {
-        Words own[Vectors];
+KPARSE_INLINE void add_products(Sums (&sums)[Rows][Vectors], const int8_t* weights, size_t inputs, const uint8_t* from,
+                                size_t step) {
+    Words own[Vectors];
 #pragma GCC unroll 8
-        for (size_t v = 0; v < Vectors; v++)
-            own[v] = load<Words>(weights + v * WORDS / PANEL * PANEL * layer.inputs + v * WORDS % PANEL * 4);
+    for (size_t v = 0; v < Vectors; v++)
+        own[v] = load<Words>(weights + v * WORDS / PANEL * PANEL * inputs + v * WORDS % PANEL * 4);
+#pragma GCC unroll 8
+    for (size_t row = 0; row < Rows; row++) {
+        const Words units = Words{} + load<uint32_t>(from + row * step);
+#pragma GCC unroll 8
+        for (size_t v = 0; v < Vectors; v++) sums[row][v] = with_products<Vnni>(sums[row][v], units, own[v]);
+    }
+}
+
+// Without this, compilers put off the additions, and run out of registers for the products.
+KPARSE_INLINE Halves settled(Halves sum) {
+#if defined(__x86_64__)
+    asm volatile("" : "+x"(sum));
+#endif
+    return sum;
+}
+
+// A short group of one panel. It is widened once, where `add_products` would widen it four times.
+template <size_t Rows, size_t Vectors>
+KPARSE_INLINE void add_short_group(Sums (&sums)[Rows][Vectors], const int8_t* weights, const int16_t* starts,
+                                   const uint8_t* from, size_t step) {
+    Halves halves[Rows][Vectors];
+#pragma GCC unroll 4
+    for (size_t input = 0; input < GROUP; input += 4, weights += 4 * PANEL)
 #pragma GCC unroll 8
         for (size_t row = 0; row < Rows; row++) {
             const Words units = Words{} + load<uint32_t>(from + row * step + input);
 #pragma GCC unroll 8
-            for (size_t v = 0; v < Vectors; v++) sums[row][v] = with_products<Vnni>(sums[row][v], units, own[v]);
+            for (size_t v = 0; v < Vectors; v++)
+                halves[row][v] = settled((input ? halves[row][v] : load<Halves>(starts + 2 * v * WORDS)) +
+                                         pair_products(units, load<Words>(weights + 4 * v * WORDS)));
         }
+#pragma GCC unroll 8
+    for (size_t row = 0; row < Rows; row++)
+#pragma GCC unroll 8
+        for (size_t v = 0; v < Vectors; v++) sums[row][v] += sum_of_halves(halves[row][v]);
+}
+
+template <bool Vnni, size_t Rows, size_t Vectors>
+KPARSE_INLINE void apply_tile(const Linear& layer, size_t first, const uint8_t* from, size_t step, float* to) {
+    constexpr bool by_groups = !Vnni && Vectors * WORDS == PANEL;
+    Sums sums[Rows][Vectors] = {};
+    const int8_t* weights = layer.weights + first * layer.inputs;
+    if constexpr (by_groups) {
+#pragma GCC unroll 8
+        for (size_t row = 0; row < Rows; row++)
+#pragma GCC unroll 8
+            for (size_t v = 0; v < Vectors; v++) sums[row][v] = load<Sums>(layer.lacking + first + v * WORDS);
+        for (size_t input = 0, group = first / PANEL * layer.inputs / GROUP; input < layer.inputs; input += GROUP, group++)
+            if (__builtin_expect(layer.is_short[group], true))
+                add_short_group(sums, weights + input * PANEL, layer.starts + group * 2 * PANEL, from + input, step);
+            else
+                for (size_t next = input; next < input + GROUP; next += 4)
+                    add_products<false>(sums, weights + next * PANEL, layer.inputs, from + next, step);
+    } else {
+        for (size_t input = 0; input < layer.inputs; input += 4)
+            add_products<Vnni>(sums, weights + input * PANEL, layer.inputs, from + input, step);
     }
 #pragma GCC unroll 8
     for (size_t row = 0; row < Rows; row++)
