@@ -4,8 +4,9 @@ from collections import deque
 from collections.abc import Iterator
 
 from kparse.errors import InputError
-from kparse.io.textfiles import BadInput, PathLike, read_blocks_or_bad, source_name
+from kparse.io.textfiles import BadInput, PathLike, source_name
 from kparse.trees._clean import EMPTY_TAG
+from kparse.trees.damage import DamagedLines
 from kparse.trees.formats.accounts import EMPTY_ELEMENT, Account
 from kparse.trees.treebank import LocatedTree, ReadOptions, _read_file, treebank_files
 
@@ -32,32 +33,22 @@ def batches_or_bad(path: PathLike, reading: ReadOptions) -> Iterator[list[Locate
 def _read(
     path: PathLike, reading: ReadOptions, account: _Collector
 ) -> Iterator[list[LocatedTree] | BadInput]:
-    damaged: deque[InputError] = deque()  # the lines that were read with U+FFFD for their faults
-    errors = account.errors
-
-    def blocks() -> Iterator[str]:
-        for block in read_blocks_or_bad(path, reading.encoding, skip_bad=True):
-            if isinstance(block, BadInput):
-                damaged.append(block.error)
-            yield block if isinstance(block, str) else block.text
-
-    for trees, source, lines in _read_file(blocks(), source_name(path), reading, account):
+    damaged, errors = DamagedLines(), account.errors
+    blocks = damaged.read_blocks(path, reading.encoding)
+    for trees, source, lines in _read_file(blocks, source_name(path), reading, account):
         account.dropped[EMPTY_ELEMENT] += trees.count_tag(EMPTY_TAG)
         batch: list[LocatedTree] = []
         for tree, line in zip(trees, lines, strict=True):
             bad = []
             while errors and (errors[0].line or 0) < line:
                 bad.append(errors.popleft())
-            while damaged and (damaged[0].line or 0) < line:
-                damaged.popleft()
-            is_damaged = bool(damaged) and "\ufffd" in str(tree)
-            if is_damaged:
-                bad.append(damaged[0])
+            if damage := damaged.error_of(tree, line):
+                bad.append(damage)
             if bad and batch:
                 yield batch
                 batch = []
             yield from map(BadInput, bad)
-            if not is_damaged:
+            if not damage:
                 batch.append(LocatedTree(tree, source, line))
         if batch:
             yield batch

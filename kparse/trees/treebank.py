@@ -14,6 +14,7 @@ from kparse.io.atomic import atomic_write
 from kparse.io.textfiles import PathLike, read_blocks, read_opening, source_name
 from kparse.trees._clean import EMPTY_TAG, clean_arrays
 from kparse.trees._tree import Tree
+from kparse.trees.damage import DamagedLines
 from kparse.trees.folders import files_to_read
 from kparse.trees.formats.accounts import EMPTY_ELEMENT, Account
 from kparse.trees.formats.chunks import Batch as Batch  # released under this module
@@ -135,10 +136,13 @@ def _chunks(paths: list[PathLike], reading: ReadOptions, account: Account) -> It
     for path in dict.fromkeys(files) if len(files) > 1 else ():
         _check_opening(path, reading)
     for path in files:
-        blocks = read_blocks(path, reading.encoding)
-        for chunk in _read_file(blocks, source_name(path), reading, account, may_wait=_is_file(path)):
+        damaged = DamagedLines()
+        blocks = (damaged.read_blocks if reading.skip_bad else read_blocks)(path, reading.encoding)
+        for found in _read_file(blocks, source_name(path), reading, account, may_wait=_is_file(path)):
+            chunk = damaged.sound_trees(found, account.skip)
             account.dropped[EMPTY_ELEMENT] += chunk.trees.count_tag(EMPTY_TAG)
-            yield chunk
+            if chunk.lines:
+                yield chunk
 
 
 def _is_file(path: PathLike) -> bool:
@@ -147,11 +151,11 @@ def _is_file(path: PathLike) -> bool:
 
 def _check_opening(path: PathLike, reading: ReadOptions) -> None:
     """Name a stray file now, and not after all those before it have been read."""
-    if not _is_file(path):  # a pipe can be read only once
+    if reading.skip_bad or not _is_file(path):  # a pipe can be read only once
         return
     with closing(read_opening(path, reading.encoding)) as blocks:
         kind, opening = _format(blocks, reading)
-        if kind != "brackets" or reading.skip_bad:
+        if kind != "brackets":
             return
         lines = (line[0] for block in opening for line in re.finditer(r".*\n", block))
         try:

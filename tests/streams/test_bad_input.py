@@ -47,6 +47,27 @@ def test_every_kind_goes_on(model_file, tmp_path, kind, good, bad):
         assert third["offsets"][0][0] == content.decode(errors="replace").index("Dogs bark", 1)
 
 
+@pytest.mark.parametrize("fault", [b"\xff", b"\0"])
+def test_commands_that_read_treebanks_skip_a_tree_with_a_fault(fault, model_file, tmp_path):
+    sound, damaged = (
+        "(S (NNS \ufffd)\n  (VBP bark))\n".encode(),
+        b"(S (NNS Cats)\n  (VBP m" + fault + b"ew))\n",
+    )
+    (tmp_path / "trees").mkdir()
+    for name in ("a.mrg", "b.mrg"):
+        (tmp_path / "trees" / name).write_bytes(damaged + sound + damaged + GOOD["trees"])
+    result = kparse("clean", tmp_path / "trees", "--skip-bad", "--format", "tokens")
+    assert result.stdout == "\ufffd bark\nDogs bark\n" * 2
+    assert all(part in result.stderr for part in ("a.mrg:2: ", "b.mrg:6: ", "skipped 4 bad trees"))
+    assert (
+        "from 4 trees" in kparse("train", tmp_path / "trees", "--skip-bad", "-o", tmp_path / "model").stderr
+    )
+    assert "a.mrg:2: " in kparse("clean", tmp_path / "trees", code=1).stderr
+    arguments = tmp_path / "trees" / "a.mrg", "--input", "trees", "--skip-bad", "--format", "jsonl"
+    rows = kparse("parse", model_file(), *arguments).stdout.splitlines()
+    assert ["bad-input" in row for row in rows] == [True, False, True, False]
+
+
 def test_other_formats_and_commands_keep_in_step(model_file, tmp_path):
     (file := tmp_path / "input").write_bytes(b"Dogs bark\n\xff\nDogs bark\n")
     (blank := tmp_path / "blank").write_bytes(b"Dogs bark\n\nDogs bark\n")
