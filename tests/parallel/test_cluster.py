@@ -88,6 +88,24 @@ def test_the_cluster_gives_the_local_results(dask, run, sample, sample_model, mo
     assert not [name for names in plugins.values() for name in names if "kparse" in name]
 
 
+@pytest.mark.parametrize("kind", ["jsonl", "csv"])
+def test_records_and_bad_lines_reach_an_output_file(kind, dask, run, sample, model_file, tmp_path):
+    client, staff = dask
+    staff()
+    texts = [" ".join(word for word in tree.words() if word.isalpha()) + "." for tree in sample]
+    if kind == "csv":
+        lines = ["id,text", *(f"{number},{text}" for number, text in enumerate(texts))]
+    else:
+        lines = [json.dumps({"id": number, "text": text}) for number, text in enumerate(texts)]
+    lines[50] += "\0"
+    (tmp_path / "input").write_text("\n".join(lines) + "\n")
+    arguments = ["parse", model_file(), "input", "--input", kind, "--skip-bad"]
+    run(*arguments, "-o", "output", "--resume", "--scheduler", client.scheduler.address)
+    written = (tmp_path / "output").read_text()
+    assert written == run(*arguments).stdout
+    assert (written.count("\n"), written.count("bad-input")) == (len(texts), 1)
+
+
 def test_a_worker_is_killed_part_way(dask, run, sample, model_file, tmp_path):
     client, staff = dask
     workers = staff()
