@@ -37,7 +37,12 @@ TASKS = {
     "k2 surprisal": ("k2", "SurprisalJob", {}, 200),
     "k3 surprisal": ("k3", "SurprisalJob", {}, 200),
     "default surprisal": ("default", "SurprisalJob", {}, 200),
+    "latent": ("latent", "ParseJob", {}, 1),
+    "latent short": ("latent", "ParseJob", {}, 1),
+    "latent long": ("latent", "ParseJob", {}, 1),
 }
+# The lengths of a task's sentences, unless they have at most 40 tokens.
+LENGTHS = {"latent": range(1001), "latent short": range(18, 23), "latent long": range(85, 116)}
 
 
 def built(commit):
@@ -61,23 +66,23 @@ def built(commit):
 
 
 def serve(craft):
-    """Answer each line that names a task and a piece with its CPU seconds and its number of sentences."""
+    """Answer each line that names a task and a piece with its CPU seconds, sentences and tokens."""
     import kparse
     from kparse import streams
 
     trees = cache(lambda part: kparse.read_treebank(Path(craft, part)))
     model_of = cache(lambda scheme: kparse.train(trees("train"), scheme))
-    short = [tree for tree in trees("test") if len(tree.words()) <= 40]
+    test_of = cache(lambda lengths: [tree for tree in trees("test") if len(tree.words()) in lengths])
     for line in sys.stdin:
         task, piece = json.loads(line)
         scheme, job, settings, step = TASKS[task]
-        kind = "tokens" if scheme == "default" else "tags"
-        chosen = short[::step][piece::PIECES]
+        kind = "tokens" if scheme in ("default", "latent") else "tags"
+        chosen = test_of(LENGTHS.get(task, range(41)))[::step][piece::PIECES]
         text = lines(tree.words() if kind == "tokens" else tree.tags() for tree in chosen)
         model, job = model_of(scheme), getattr(streams, job)(kind=kind, **settings)
         began = time.process_time()
         job.run(model, text)
-        print(json.dumps([time.process_time() - began, len(chosen)]), flush=True)
+        print(json.dumps([time.process_time() - began, len(chosen), len(text.split())]), flush=True)
 
 
 def server(folder, craft):
@@ -90,15 +95,15 @@ def server(folder, craft):
     )
 
 
-def milliseconds(servers, task, rounds):
-    """For a sentence, on each side."""
+def totals(servers, task, rounds):
+    """Seconds, sentences and tokens, on each side."""
     answers = {(side, piece): [] for piece in range(PIECES) for side in servers}
     for _ in range(rounds):
         for (side, piece), found in answers.items():
             print(json.dumps([task, piece]), file=side.stdin, flush=True)
             found.append(json.loads(side.stdout.readline() or sys.exit(f"{task} failed")))
     best = [[min(answers[side, piece]) for piece in range(PIECES)] for side in servers]
-    return [1000 * sum(seconds for seconds, _ in own) / sum(count for _, count in own) for own in best]
+    return [[*map(sum, zip(*own, strict=True))] for own in best]
 
 
 def main():
@@ -114,10 +119,14 @@ def main():
     if options.serve:
         return serve(craft)
     with server(built(options.commit), craft) as earlier, server(ROOT, craft) as now:
-        print(f"| Task | ms at {options.commit} | ms now | Times as fast |\n| --- | ---: | ---: | ---: |")
+        print(f"| Task | ms at {options.commit} | ms now | µs a token now | Times as fast |")
+        print("| --- |" + " ---: |" * 4)
         for task in options.task or TASKS:
-            before, after = milliseconds([earlier, now], task, options.rounds)
-            print(f"| {task} | {before:.3f} | {after:.3f} | {before / after:.2f} |", flush=True)
+            (before, sentences, tokens), (after, _, _) = totals([earlier, now], task, options.rounds)
+            times = (
+                f"{1e3 * before / sentences:.3f} | {1e3 * after / sentences:.3f} | {1e6 * after / tokens:.1f}"
+            )
+            print(f"| {task} | {times} | {before / after:.2f} |", flush=True)
 
 
 if __name__ == "__main__":
