@@ -129,7 +129,7 @@ def limited_case(length):
                 return known, words, limits, wanted
 
 
-@pytest.mark.parametrize("length", [4, 5, 7, 9, 12, 19, 22])
+@pytest.mark.parametrize("length", [*range(4, 15), 19, 22])
 def test_the_first_pass_sums_just_the_edges_within_the_limits(length, instruction_set):
     known, words, limits, wanted = limited_case(length)
     pruning = UNPRUNED._replace(grammars_power=0, first_pass_power=1)
