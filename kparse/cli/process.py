@@ -1,6 +1,7 @@
 """Prepares the process for a command: its standard streams, its heap, and Ctrl-C during imports."""
 
 import errno
+import gc
 import io
 import os
 import signal
@@ -9,17 +10,32 @@ from contextlib import suppress
 
 INTERRUPTED = 130
 
+_collection_is_paused = False
+
 
 def begin_start_up() -> None:
     """Let Ctrl-C end the process at once. There is nothing to tidy yet, and imports garble an exception."""
+    global _collection_is_paused
+    # Imports make many objects and little garbage.
+    _collection_is_paused = gc.isenabled()
+    gc.disable()
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         with suppress(ValueError):  # only the main thread may set a handler
             signal.signal(signal.SIGINT, _exit_at_once)
 
 
 def end_start_up() -> None:
+    resume_collection()
     if signal.getsignal(signal.SIGINT) is _exit_at_once:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def resume_collection() -> None:
+    global _collection_is_paused
+    if _collection_is_paused:
+        _collection_is_paused = False
+        gc.freeze()  # so that no later collection, such as the one at exit, visits what was imported
+        gc.enable()
 
 
 def _exit_at_once(*_: object) -> None:

@@ -75,3 +75,18 @@ def test_ctrl_c_during_an_import_is_one_line(model_file, module):
 def test_help_starts_with_the_ready_model(run):
     text = run("--help").stdout
     assert text.index("kparse parse english --input text") < text.index("demo")
+
+
+@pytest.mark.parametrize("arguments", [["info", "model.kp"], ["--help"]])
+def test_garbage_is_collected_again_after_start_up(arguments, sample_model, tmp_path):
+    sample_model().save(tmp_path / "model.kp")
+    program = (
+        "import atexit, gc, sys; from kparse.cli import main\n"
+        "report = lambda: print('collecting', gc.isenabled(), file=sys.stderr)\n"
+        "sys.addaudithook(lambda event, path: event == 'open' and str(path[0]) == 'model.kp' and report())\n"
+        "atexit.register(report); main()"
+    )
+    result = subprocess.run(
+        [sys.executable, "-c", program, *arguments], cwd=tmp_path, capture_output=True, text=True, check=True
+    )
+    assert set(result.stderr.splitlines()) == {"collecting True"}
