@@ -52,8 +52,7 @@ template <size_t Splits> KPARSE_INLINE void join(const DenseChart& chart, const 
 }
 
 // Sums each pair of children over the splits, in their order, and returns the exponent of the sums.
-KPARSE_TARGET __attribute__((noinline)) Floats join_children(const DenseChart& given, const Band* band,
-                                                             int32_t width, int32_t start) {
+KPARSE_TARGET inline Floats join_children(const DenseChart& given, const Band* band, int32_t width, int32_t start) {
     const DenseChart chart = given;
     Floats top = all(2 * EMPTY_CELL);
     for (int32_t split = 1; split < width; split++)

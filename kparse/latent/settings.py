@@ -41,7 +41,11 @@ class Pruning(NamedTuple):
     # These two are for a scorer whose span scores are log odds, and whose tag scores need no lexicon.
     span_cut: float = 0  # the least odds of a phrase that the first pass considers; 0 for all
     lexicon_power: float = 1  # of P(word | tag) in the first pass
+    cut_length: float = 200  # for a longer sentence, the dense pass raises its cut in proportion
 
+
+# A long sentence has more rivals for each phrase, which a boundary classifier cannot tell apart.
+BOUNDARY_PRUNING = Pruning(cut_length=50)
 
 UNSMOOTHED = Smoothing(0, 0, 0, 0, 0, 0)
 WHILE_SPLITTING = Smoothing(0.1, 0.003, 3, 6, 0.03, 1e-3)

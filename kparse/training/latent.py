@@ -106,7 +106,7 @@ class _Training:
             self._corpus, self.scheme.seed, self._crew.map, lambda: self._batches.append(None)
         )
         return TrainedScorer(
-            "boundaries", quantized_classifier(learned), learned["first_pass"], settings.Pruning()
+            "boundaries", quantized_classifier(learned), learned["first_pass"], settings.BOUNDARY_PRUNING
         )
 
     def grammar(self, number: int) -> Arrays:

@@ -45,6 +45,7 @@ cdef class FirstPass:
     cdef FirstPassIndex index
     cdef Constraints constraints  # or None
     cdef const uint8_t* stop      # as for `Chart`
+    cdef double cut_length        # as in `Pruning`
     cdef DenseChart chart         # which points into the buffers below
     cdef vector[size_t] first_lane, first_joint
     cdef Buffer[float] cells, scratch, token_rows, mixed, joints

@@ -31,7 +31,7 @@ cdef float PROPOSED_TAG = 1e-4  # P(tag | word) for a tag that the lexicon lacks
 @cython.final
 cdef class FirstPass:
     def __cinit__(self):
-        self.forest, self.lexicon_power = Forest(), 1
+        self.forest, self.lexicon_power, self.cut_length = Forest(), 1, INFINITY
 
     cdef bint read(
         self, FirstPassIndex index, const vector[LatentToken]& tokens, Potentials potentials
@@ -70,7 +70,7 @@ cdef class FirstPass:
                 return False
         if self.is_wide and not _fill_wide(self):
             return False
-        cut *= max(1, self.chart.length / 200.0)
+        cut *= max(1, self.chart.length / self.cut_length)
         while not _descend(self, cut):
             cut = max(10 * cut, 1e-9)
         return True

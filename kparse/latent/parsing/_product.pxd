@@ -27,6 +27,7 @@ cdef struct Pruning:
     double listed_trees
     float span_cut
     float lexicon_power
+    double cut_length
 
 
 @cython.final

@@ -49,6 +49,7 @@ cdef class Product:
         if not (
             all([0 <= value < 1e30 for value in pruning])
             and self.pruning.widening <= 0.5 and self.pruning.posterior_floor > 0
+            and self.pruning.cut_length >= 1
         ):
             raise ValueError("a setting of the pruning is out of range")
         if self.pruning.span_cut:
@@ -76,7 +77,7 @@ cdef class WeighedForest:
             raise TypeError("a product needs a scorer")
         self.forest, self.spellings = self.first_pass.forest, Sentence(())
         self.given, self.potentials = Potentials(product.base), Potentials(product.base)
-        self.ahead = ScorerBatch(product.base)
+        self.ahead, self.first_pass.cut_length = ScorerBatch(product.base), product.pruning.cut_length
         if product.by_children is not None:
             self.sparse_pass = SparsePass(product.by_children, self.first_pass, self.potentials)
 
