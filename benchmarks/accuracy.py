@@ -11,7 +11,7 @@ from measuring import find_craft, lines, model_path
 import kparse
 from kparse.streams.jobs import ParseJob
 
-ROUNDS = 7
+ROUNDS = 15
 SETTINGS = {"": {}, " --fast": {"fast": True}, " --decode mbr": {"decode": "mbr"}}
 SCHEMES = ["k2/fragments", "default", "latent", "latent:grammars=4"]
 # On another machine it took 20 times as long as the first release's default, which takes 1.6 times ours.
@@ -38,7 +38,9 @@ def plot(path, results):
         points = [(results[name][0], results[name][1].f1) for name in (scheme + " --fast", scheme)]
         [line] = axes.plot(*zip(*points, strict=True), marker="o")
         axes.plot(*points[0], marker="o", color=line.get_color(), markerfacecolor="white")
-        axes.annotate(scheme, points[1], xytext=(4, -13), textcoords="offset points", color=line.get_color())
+        # The two latent lines lie close together, so one has its name at each end.
+        named = points[scheme != "latent"]
+        axes.annotate(scheme, named, xytext=(2, -15), textcoords="offset points", color=line.get_color())
     berkeley = BERKELEY_TIME * results["default"][0], BERKELEY_F1
     axes.plot(*berkeley, marker="s", color="gray")
     axes.annotate(
@@ -47,7 +49,8 @@ def plot(path, results):
     axes.set(
         xscale="log", xlabel="Milliseconds a sentence, on one core (hollow: --fast)", ylabel="F1 from words"
     )
-    axes.set_xticks([0.2, 0.5, 1, 2, 5, 10, 20, 50], ["0.2", "0.5", "1", "2", "5", "10", "20", "50"])
+    ticks = [0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50]
+    axes.set_xticks(ticks, [str(tick) for tick in ticks])
     axes.tick_params(axis="x", which="minor", labelbottom=False)
     axes.grid(alpha=0.3)
     figure.savefig(path, metadata={"Date": None, "Creator": None} if path.endswith(".svg") else None)
