@@ -14,7 +14,6 @@ cdef struct Found:
 cdef class Search:
     cdef vector[Found] trees   # the best first, but for near ties, which `Answers` puts in order
     cdef vector[Span] spans    # each tree's in preorder
-    cdef vector[int32_t] root  # the escaped name of the label that comes after the parser's own
     cdef bint is_in_use
 
     cdef bint run(self, BestParser parser, size_t stage) except -1 nogil

@@ -8,13 +8,11 @@ from libcpp.algorithm cimport sort
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
-from kparse._util.characters cimport append_str
 from kparse._util.vectors cimport checked_memory
 from kparse.engine._derivations cimport build_tree
 from kparse.engine._outside cimport Marginal
 from kparse.engine._parser cimport BestParser
 from kparse.engine.span cimport Span
-from kparse.trees._tree cimport escape
 
 from kparse.engine._parser import MARGINAL
 
@@ -210,8 +208,6 @@ cdef class MinimumRiskSearch(Search):
             if bracketer is None:
                 raise TypeError("each stage needs a bracketer")
             self.bracketers.push_back(<PyObject*>bracketer)
-            self.root.clear()
-            append_str(self.root, escape(bracketer.labels[bracketer.label_count]))
 
     cdef bint run(self, BestParser parser, size_t stage) except -1 nogil:
         cdef PyObject* bracketer = self.bracketers.at(stage)
