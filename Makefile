@@ -60,7 +60,7 @@ clang: build $(VENV)/extra-test
 	@test -n "$(CLANG)" || { echo "no clang++ was found: install Clang, or give CLANG=" >&2; exit 1; }
 	CC="$(CLANG) -x c++" CXX="$(CLANG)" LDSHARED="$(CLANG) -shared" LDCXXSHARED="$(CLANG) -shared" \
 	    $(BIN)/python setup.py --quiet build --force --build-lib $(CLANG_BUILD)/lib --build-temp $(CLANG_BUILD)/temp
-	PYTHONPATH=$(abspath $(CLANG_BUILD)/lib) PYTHONSAFEPATH=1 $(BIN)/pytest tests/engine tests/fsa tests/latent/test_forests.py $(ARGS)
+	PYTHONPATH=$(abspath $(CLANG_BUILD)/lib) PYTHONSAFEPATH=1 $(BIN)/pytest tests/engine tests/fsa tests/latent $(ARGS)
 
 aarch64: build
 	.ci/aarch64 $(BIN)/python $(ARGS)
