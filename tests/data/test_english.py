@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from kernels import on_each_kernel
+from instruction_sets import on_each_kernel
 
 import kparse
 from kparse import Tree

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from kernels import on_each_kernel
+from instruction_sets import on_each_kernel
 
 torch = pytest.importorskip("torch")
 
