@@ -15,7 +15,7 @@ from kparse.text.conventions import Conventions as Conventions
 from kparse.text.conventions import learn_conventions as learn_conventions
 from kparse.text.passages import Passage, passages
 
-PASSAGE_SIZE = 4000  # characters
+PASSAGE_SIZE = 8000  # characters; with fewer, threads wait on each other for the GIL
 # Any sign but the plainest; an apostrophe outside a word; a hyphen that may be a bullet; a spaced ellipsis.
 _RESPELLABLE = re.compile(r"[^\w \n,;:!?()%/](?<!\w'(?=\w))(?<!\w-(?=\w))(?<!\.(?!\s\.))")
 
