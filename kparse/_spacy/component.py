@@ -22,13 +22,17 @@ from kparse.decoding.decoder import DEFAULT_THRESHOLD
 from kparse.decoding.decoders import decoder_named
 from kparse.decoding.parse import Parse
 from kparse.engine._sentences import Sentence
-from kparse.errors import InputError, pluralize
+from kparse.errors import FileFormatError, InputError, pluralize
 from kparse.io.textfiles import PathLike
 from kparse.model.api import Model, load
 
 _MODEL_FILE = "model.kp"
 _FAILURES = {"too-long": "is too long to parse", "no-parse": "has no parse"}
 _SHOWN = 30  # characters of a sentence in a warning
+
+
+class _MissingModelError(InputError, AttributeError):
+    """spaCy may ask `hasattr(component, "model")` before `from_disk` has given it the saved one."""
 
 
 class Component:
@@ -69,7 +73,12 @@ class Component:
 
     @cached_property
     def model(self) -> Model:
-        return ready.load(self._source, threads=self.threads)
+        try:
+            return ready.load(self._source, threads=self.threads)
+        except FileFormatError:
+            raise
+        except InputError as error:
+            raise _MissingModelError(error.cause, error.source, error.line) from None
 
     def __call__(self, doc: Doc) -> Doc:
         self._parse([doc])

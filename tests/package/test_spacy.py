@@ -145,6 +145,14 @@ def test_a_saved_pipeline_is_whole(alone, model_file, tmp_path):
         spacy.load(tmp_path / "there")
 
 
+def test_spacy_may_look_for_a_model_whose_file_is_gone(tmp_path):
+    """Whether it does while it loads a pipeline depends on the order of a set."""
+    nlp = pipeline(tmp_path / "gone.kp")
+    assert not hasattr(nlp.get_pipe("kparse"), "model")
+    with pytest.raises(InputError, match=r"gone\.kp: no such file"):
+        nlp(TEXT)
+
+
 def test_a_pipeline_saved_without_its_model_uses_the_file_that_it_names(alone, tmp_path):
     alone.to_disk(tmp_path)
     shutil.rmtree(tmp_path / "kparse")
